@@ -1,0 +1,14 @@
+"""The schemes that are built in: one for each module of `cython_core.schemes` that exports `SCHEME`."""
+
+import importlib
+import pkgutil
+
+from cython_core import schemes
+from cython_core._scheme import Scheme
+
+_MODULES = [
+    importlib.import_module(f"{schemes.__name__}.{module.name}")
+    for module in pkgutil.iter_modules(schemes.__path__)
+]
+SCHEMES: tuple[type[Scheme], ...] = tuple(module.SCHEME for module in _MODULES if hasattr(module, "SCHEME"))
+BY_NAME = {scheme.NAME: scheme for scheme in SCHEMES}

@@ -1,0 +1,80 @@
+"""What passes between the relay and a scheme."""
+
+cdef enum:
+    # Schemes see this many samples in a cycle of rated frequency, whatever the input's rate.
+    CYCLE = 80
+    MAX_WINDINGS = 3
+    MAX_OWN_SETTINGS = 16
+    MAX_TRACES = 16
+    # Bit 0 of a phase mask is phase A.
+    ALL_PHASES = 7
+
+
+cdef struct Nameplate:
+    int windings
+    double frequency_hz
+    double input_rate  # samples a second before resampling
+    int clock[MAX_WINDINGS]
+    bint delta[MAX_WINDINGS]
+    bint earthed[MAX_WINDINGS]
+    # Signed factors from primary amperes and volts to per unit.
+    double pu_per_ampere[MAX_WINDINGS]
+    double pu_per_volt[MAX_WINDINGS]
+
+
+cdef struct Tuning:
+    int scheme  # index into `cython_core._registry.SCHEMES`
+    double pickup_pu
+    double slope1_pct
+    double slope2_pct
+    double breakpoint_pu
+    double unrestrained_pu
+    double min_pulse_ms
+    bint use_voltages
+    double own[MAX_OWN_SETTINGS]  # the scheme's settings, in the order of its `SETTINGS`
+
+
+cdef struct Phasor:
+    double re
+    double im
+
+
+cdef struct Sample:
+    # Instantaneous values, [winding][phase]. A rated sinusoid has an amplitude of 1, and currents
+    # are positive into the transformer. Absent windings and voltages are zero.
+    double line_current[MAX_WINDINGS][3]
+    double line_voltage[MAX_WINDINGS][3]  # phase to earth
+    # The same, turned to the first winding's phases and without zero sequence.
+    double current[MAX_WINDINGS][3]
+    double voltage[MAX_WINDINGS][3]
+    double differential[3]
+    # The voltages arrived with good quality. They may still be zero, or come from a failed VT.
+    bint has_voltage[MAX_WINDINGS]
+    # Samples since the last reset, from 0. The relay ignores verdicts until a cycle is complete.
+    long long age
+    # Fundamentals of `current` and `differential` over the last cycle, and their magnitudes.
+    Phasor current_phasor[MAX_WINDINGS][3]
+    Phasor differential_phasor[3]
+    double differential_pu[3]
+    double restraint_pu[3]  # the largest of the windings' currents
+    int above_characteristic  # phase mask
+
+
+cdef struct Verdict:
+    # Zeroed before each step.
+    int start  # phase mask: the differential current is high enough to operate
+    int operate  # phase mask
+    int inrush  # phase mask: held back by a saturated core; published as PHAR1.Str
+    int element  # with `operate`: index into the scheme's `ELEMENTS`
+    int reason  # why it holds back: 1 + index into the scheme's `REASONS`, or 0
+    bint external_fault
+    bint ct_alarm
+    bint vt_alarm
+
+
+cdef inline double characteristic_pu(const Tuning *tuning, double restraint_pu) noexcept nogil:
+    """The differential current above which the dual-slope characteristic operates."""
+    cdef double beyond = max(restraint_pu - tuning.breakpoint_pu, 0.0)
+    return max(
+        tuning.pickup_pu, 0.01 * (tuning.slope1_pct * (restraint_pu - beyond) + tuning.slope2_pct * beyond)
+    )

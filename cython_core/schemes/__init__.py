@@ -1,0 +1,1 @@
+"""One module for each protection scheme. Private to sv-ied."""

@@ -1,0 +1,1 @@
+"""A transformer differential relay for IEC 61850."""

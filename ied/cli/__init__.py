@@ -1,0 +1,1 @@
+"""The `ied` command. Its flags and JSON are public; these modules are not."""

@@ -1,0 +1,68 @@
+"""Finds the subcommands, and turns every expected failure into one line on standard error."""
+
+import importlib
+import os
+import pkgutil
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from ied._errors import IedError
+from ied.cli import commands
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sv-ied {version('sv-ied')}")
+        raise typer.Exit
+
+
+def _root(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """A transformer differential relay (87T) for IEC 61850 laboratories and test LANs."""
+
+
+def _application(first_argument: str) -> typer.Typer:
+    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    names = [module.name.removeprefix("_") for module in pkgutil.iter_modules(commands.__path__)]
+    # Importing only the command in use keeps the protection process small and quick to start.
+    for name in [first_argument] if first_argument in names else names:
+        app.command(name)(importlib.import_module(f"{commands.__name__}._{name}").command)
+    return app
+
+
+def _fail(message: str, status: int = 1) -> int:
+    print("ied:", " ".join(message.splitlines()), file=sys.stderr)
+    return status
+
+
+def _run(arguments: list[str]) -> int:
+    try:
+        status = _application(arguments[0] if arguments else "")(
+            arguments or ["--help"], prog_name="ied", standalone_mode=False
+        )
+        sys.stdout.flush()
+    except IedError as error:
+        return _fail(str(error))
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except typer.TyperException as error:
+        return _fail(f"{error.format_message()} See `ied --help`.", 2)
+    return status if isinstance(status, int) else 0
+
+
+def main() -> None:
+    # Nothing here gains from BLAS threads, and idle ones would compete with the real-time loop.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    sys.exit(_run(sys.argv[1:]))

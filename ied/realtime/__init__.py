@@ -1,0 +1,1 @@
+"""The protection process and what it shares with the station process. Private."""

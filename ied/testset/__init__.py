@@ -1,0 +1,1 @@
+"""Plant, merging units, breaker and studies. Private."""
