@@ -1,0 +1,1 @@
+"""SCL files to and from a typed data model. Private."""

@@ -1,0 +1,40 @@
+"""The channels of a Sampled Values stream, as its data set lays them out."""
+
+from dataclasses import dataclass
+
+from scl._blocks import DataSet, Reference
+from scl._ied import Ied
+
+_SAMPLE_OBJECTS = {"TCTR": ("AmpSv", "Amp"), "TVTR": ("VolSv", "Vol")}
+
+
+@dataclass(frozen=True)
+class Channel:
+    """A value and its quality."""
+
+    target: Reference
+    line: int
+
+    def is_at(self, target: Reference) -> bool:
+        """An FCDA or an ExtRef may leave the data object out."""
+        own = self.target
+        same_object = own.do_name == target.do_name or not (own.do_name and target.do_name)
+        return (own.ld_inst, own.node) == (target.ld_inst, target.node) and same_object
+
+    def setting(self, ied: Ied, path: str) -> float | None:
+        """A number such as `sVC.scaleFactor` in the channel's data object, if the file gives it."""
+        node = ied.node(self.target)
+        names = (
+            [self.target.do_name] if self.target.do_name else _SAMPLE_OBJECTS.get(self.target.ln_class, ())
+        )
+        for name in names:
+            if node and (attribute := node.attribute(f"{name}.{path}")):
+                value = attribute.value()
+                return None if value is None or isinstance(value, str) else value
+        return None
+
+
+def channels(data_set: DataSet) -> list[Channel]:
+    return [
+        Channel(member.target, member.line) for member in data_set.members if member.target.da_name != "q"
+    ]
