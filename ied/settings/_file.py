@@ -1,20 +1,187 @@
-"""Reads a settings file."""
+"""Reads a settings file as people write it, and says in one line what is wrong with it."""
 
+import re
 import tomllib
+from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from ied._errors import IedError
-from ied._text import decode
+from ied._text import decode, nearest
+from ied.settings._declare import Table
 from ied.settings._settings import Settings
+
+Place = tuple[str | int, ...]
+
+# Far more than eight full setting groups; anything larger is another kind of file.
+_LARGEST_BYTES = 1 << 20
+_EXPECTED = {
+    "bool_type": "true or false, without quotes",
+    "float_type": "a number, without quotes or unit",
+    "finite_number": "a finite number",
+    "int_type": "a whole number, without quotes or unit",
+    "string_type": "text in quotes",
+    "list_type": "a list in square brackets",
+    "model_type": "a table",
+}
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"[-_\s]+", "_", name.strip().casefold())
+
+
+def _table_in(annotation: Any) -> type[Table] | None:
+    """The table that a field holds, alone, optionally or in a list."""
+    if get_origin(annotation) is None and isinstance(annotation, type) and issubclass(annotation, Table):
+        return annotation
+    return next(filter(None, map(_table_in, get_args(annotation))), None)
+
+
+def _respelled(value: Any, annotation: Any, place: Place) -> Any:
+    """The value with keys and choices in their declared spelling, and whole floats as integers."""
+    table = _table_in(annotation)
+    if table and isinstance(value, list):
+        return [_respelled(item, table, (*place, index)) for index, item in enumerate(value)]
+    if table and isinstance(value, Mapping):
+        result = {}
+        for key, item in value.items():
+            field = table.model_fields.get(_plain(str(key)))
+            name = _plain(key) if field else key
+            if name in result:
+                raise IedError(f"{_named((*place, name))} is given twice, in two spellings; remove one")
+            result[name] = _respelled(item, field.annotation, (*place, name)) if field else item
+        return result
+    if isinstance(value, str) and get_origin(annotation) is Literal:
+        return next(
+            (choice for choice in get_args(annotation) if _plain(str(choice)) == _plain(value)), value
+        )
+    whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
+    return int(value) if whole and annotation is not float else value
+
+
+def _declared_part(location: Place) -> tuple[Place, type[Table]]:
+    """A pydantic location up to its setting, without list places and union members, and its table."""
+    table: type[Table] = Settings
+    for depth, part in enumerate(location):
+        if isinstance(part, str):
+            inner = _table_in(table.model_fields[part].annotation) if part in table.model_fields else None
+            if inner is None or depth == len(location) - 1:
+                return location[: depth + 1], table
+            table = inner
+    return location, table
+
+
+def _named(place: Place) -> str:
+    """Such as `winding 2: rated_kv` or `protection.harmonic.cross_blocking`."""
+    text = "".join(f" {part + 1}: " if isinstance(part, int) else f".{part}" for part in place)
+    return text.replace(" .", " ").strip(".: ")
+
+
+def _homes(table: type[Table], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Each setting's name with the header of its table."""
+    for name, field in table.model_fields.items():
+        if inner := _table_in(field.annotation):
+            header = f"[[{prefix}{name}]]" if get_origin(field.annotation) is list else f"[{prefix}{name}]"
+            yield from ((key, home or header) for key, home in _homes(inner, f"{prefix}{name}."))
+        else:
+            yield name, ""
+
+
+def _unknown_key(key: str, table: type[Table]) -> str:
+    homes = dict(reversed(list(_homes(Settings))))
+    if homes.get(_plain(key)):
+        return f"unknown key here; move it to {homes[_plain(key)]}"
+    begun = [name for name in table.model_fields if name.startswith(_plain(key))]
+    if close := nearest(key, begun or table.model_fields):
+        return f"unknown key; did you mean `{close}`?"
+    if (close := nearest(key, homes)) and homes[close]:
+        return f"unknown key; did you mean `{close}` in {homes[close]}?"
+    return f"unknown key; the keys here are {', '.join(table.model_fields)}"
+
+
+def _complaint(error: ErrorDetails, key: str, table: type[Table]) -> str:
+    kind, context, given = error["type"], error.get("ctx", {}), f"{error['input']!r:.60}"
+    field = table.model_fields.get(key)
+    holds_tables = field is not None and _table_in(field.annotation) is not None
+    repeats = field is not None and holds_tables and get_origin(field.annotation) is list
+    match kind:
+        case "extra_forbidden":
+            return _unknown_key(key, table)
+        case "value_error":
+            return str(context["error"])
+        case "missing" | "list_type" | "model_type" if holds_tables:
+            remedy = f"begin each with the line [[{key}]]" if repeats else f"begin it with the line [{key}]"
+            return f"{'missing' if kind == 'missing' else 'wrong form'}; {remedy}"
+        case "missing" if field:
+            return f"missing; add it. {field.description}"
+        case "too_short" | "too_long":
+            bound = (
+                f"least {context['min_length']}" if kind == "too_short" else f"most {context['max_length']}"
+            )
+            return f"{context['actual_length']} given; give at {bound}"
+        case "greater_than_equal":
+            return f"{given} is too low; use at least {context['ge']:g}"
+        case "less_than_equal":
+            return f"{given} is too high; use at most {context['le']:.10g}"
+        case "literal_error":
+            return f"{given} is not a choice; use {context['expected']}"
+    return f"{given} does not fit; write {_EXPECTED[kind]}" if kind in _EXPECTED else error["msg"]
+
+
+def explain(error: ValidationError, prefix: Place = ()) -> str:
+    """One line on the first fault in `Settings`, or in the table of them at `prefix`."""
+    # A misspelt key is also a missing one, and of a union's members the nearest miss says most.
+    errors = sorted(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+    place, table = _declared_part((*prefix, *errors[0]["loc"]))
+    rivals = [item for item in errors if (*prefix, *item["loc"])[: len(place)] == place]
+    first = min(rivals, key=lambda item: item["type"].endswith("_type")) if place else errors[0]
+    complaint = _complaint(first, str(place[-1]) if place else "", table)
+    return f"{_named(place)}: {complaint}" if place else complaint
+
+
+def settings_from(data: Mapping[str, Any], source: object) -> Settings:
+    """Validates the content of a settings file. `source` begins the message of any `IedError`."""
+    try:
+        return Settings.model_validate(_respelled(data, Settings, ()))
+    except ValidationError as error:
+        raise IedError(f"{source}: {explain(error)}") from None
+    except IedError as error:
+        raise IedError(f"{source}: {error}") from None
+
+
+def _syntax_remedy(line: str) -> str:
+    if re.search("[“”„‘’«»]", line):
+        return 'use straight quotes (")'
+    if re.search(r"=\s*\d+,\d+\s*(#|$)", line):
+        return "write decimals with a dot"
+    if re.search(r"=\s*(true|false)\b", line, re.IGNORECASE):
+        return "write true and false in lower case"
+    if line.strip().lower() == "[winding]":
+        return "begin each winding with [[winding]]"
+    if "\\" in line:
+        return "put text with a backslash in single quotes"
+    return "write each key once, as `key = value`, with text in quotes and numbers without a unit"
 
 
 def load_settings(path: Path) -> Settings:
     try:
-        return Settings.model_validate(tomllib.loads(decode(path.read_bytes())))
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
-        raise IedError(f"{path}: {error}") from None
-    except ValidationError as error:
-        first = error.errors()[0]
-        raise IedError(f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}") from None
+        with path.open("rb") as file:
+            data = file.read(_LARGEST_BYTES + 1)
+    except OSError as error:
+        raise IedError(f"{path}: cannot read the settings: {error.strerror}") from None
+    text = decode(data).rstrip("\x1a")
+    if len(data) > _LARGEST_BYTES or "\0" in text or text.lstrip().startswith("<"):
+        raise IedError(f"{path}: this is no settings file; give one in TOML")
+    # Text copied from a web page or a manual is often spaced with no-break spaces.
+    text = text.replace("\xa0", " ")
+    try:
+        return settings_from(tomllib.loads(text), path)
+    except (ValueError, RecursionError) as error:
+        found = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error), re.DOTALL)
+        number = int(found[2]) if found else len(text.rstrip().split("\n"))
+        line = text.split("\n")[number - 1]
+        problem = f"{found[1] if found else error} in `{line.strip()[:60]}`"
+        raise IedError(f"{path}: line {number}: {problem}; {_syntax_remedy(line)}") from None
