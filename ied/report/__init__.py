@@ -1,0 +1,1 @@
+"""Pages and sentences that explain what the relay did. Private."""
