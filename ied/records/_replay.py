@@ -1,0 +1,70 @@
+"""Runs one recorded file through the relay."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ied._errors import IedError
+from ied._evaluate import Outcome, Waveforms, evaluate
+from ied._signals import Signal
+from ied.records._comtrade import beside
+from ied.records._load import load_waveforms
+from ied.report._words import NO_DATA, alarms, blind_s, had_data
+from ied.settings._file import load_settings
+from ied.settings._settings import Settings
+
+
+@dataclass(frozen=True)
+class Replay:
+    settings: Settings
+    waveforms: Waveforms
+    outcomes: list[Outcome]  # one for each scheme; the settings' own comes first
+    warnings: list[str]
+
+
+def settings_beside(record: Path) -> Settings:
+    record.stat()  # a mistyped record is the likelier fault, and is named first
+    path = beside(record, ".toml")
+    if path is None:
+        raise IedError(
+            f"{record}: no {record.stem}.toml is beside it; give --settings FILE (`ied init` writes one)"
+        )
+    return load_settings(path)
+
+
+def without_voltages(settings: Settings) -> Settings:
+    """The same relay with no VTs, so that a file need not have their channels."""
+    unwired = {"voltages": None, "stream_voltages": [], "voltage_source": None}
+    windings = [winding.model_copy(update=unwired) for winding in settings.winding]
+    return settings.with_protection(use_voltages=False).model_copy(update={"winding": windings})
+
+
+def replay(path: Path, settings: Settings, other_schemes: Sequence[str] = ()) -> Replay:
+    warnings: list[str] = []
+    waveforms = load_waveforms(path, settings, warnings.append)
+    outcome = evaluate(settings, waveforms)
+    if not had_data(outcome):
+        length = f"it holds {len(waveforms.values) / waveforms.rate:.3f} s"
+        raise IedError(f"{path}: {NO_DATA}: {'; '.join(warnings) or length}")
+    if blind_s(outcome):
+        warnings.append(f"protection was blocked for {blind_s(outcome):.3f} s by missing or invalid data")
+    others = [
+        evaluate(settings.with_protection(scheme=name), waveforms)
+        for name in other_schemes
+        if name != outcome.scheme
+    ]
+    return Replay(settings, waveforms, [outcome, *others], warnings)
+
+
+def decision(outcome: Outcome) -> dict[str, object]:
+    """The keys of `ied replay --json` that belong to one scheme."""
+    return {
+        "trip": outcome.trip_s is not None,
+        "trip_s": outcome.trip_s,
+        "element": outcome.element,
+        "phases": outcome.phases,
+        "blocked": outcome.ever(Signal.INRUSH),
+        "reason": outcome.reason,
+        "alarms": alarms(outcome),
+        "scheme": outcome.scheme,
+    }

@@ -1,0 +1,49 @@
+"""What the relay did, in words."""
+
+import numpy as np
+
+from cython_core._registry import BY_NAME
+from ied._evaluate import Outcome
+from ied._signals import Signal
+
+_ALARMS = {"ct": Signal.CT_ALARM, "vt": Signal.VT_ALARM}
+NO_DATA = "the relay never had a whole cycle of valid currents, so it decided nothing"
+
+
+def alarms(outcome: Outcome) -> list[str]:
+    return [name for name, signal in _ALARMS.items() if outcome.ever(signal)]
+
+
+def had_data(outcome: Outcome) -> bool:
+    return not (outcome.signals & int(Signal.INVALID)).all()
+
+
+def blind_s(outcome: Outcome) -> float:
+    """How long protection was out for want of data, once it had started."""
+    invalid = outcome.signals & int(Signal.INVALID) > 0
+    return float(invalid[np.argmin(invalid) :].sum() / outcome.rate)
+
+
+def headline(outcome: Outcome) -> str:
+    if outcome.trip_s is not None:
+        phases = f"phase{'s' * (len(outcome.phases) > 1)} {', '.join(outcome.phases)}"
+        return f"Trip at {outcome.trip_s:.4f} s, {phases}"
+    return "No trip" if had_data(outcome) else "No decision"
+
+
+def why(outcome: Outcome) -> str:
+    """One sentence on why the relay tripped or held, and one for each alarm."""
+    scheme = BY_NAME[outcome.scheme]
+    if outcome.element is not None:
+        text = f"The {outcome.element} element operated: {scheme.ELEMENTS[outcome.element]}."
+    elif not had_data(outcome):
+        text = f"{NO_DATA.capitalize()}."
+    elif outcome.reason is not None:
+        text = f"The relay held back: {scheme.REASONS[outcome.reason]}."
+    elif outcome.ever(Signal.START):
+        text = "The relay started, but no element's condition lasted long enough to operate."
+    else:
+        text = "The differential current never made the relay start."
+    return " ".join(
+        [text, *(f"The {name.upper()} supervision raised its alarm." for name in alarms(outcome))]
+    )
