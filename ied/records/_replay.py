@@ -34,7 +34,7 @@ def settings_beside(record: Path) -> Settings:
 
 def without_voltages(settings: Settings) -> Settings:
     """The same relay with no VTs, so that a file need not have their channels."""
-    unwired = {"voltages": None, "stream_voltages": [], "voltage_source": None}
+    unwired: dict[str, object] = {"voltages": None, "stream_voltages": [], "voltage_source": None}
     windings = [winding.model_copy(update=unwired) for winding in settings.winding]
     return settings.with_protection(use_voltages=False).model_copy(update={"winding": windings})
 
