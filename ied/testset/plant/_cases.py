@@ -1,0 +1,120 @@
+"""Seeded cases, labelled by construction."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, Self
+from zlib import crc32
+
+import numpy as np
+
+from ied._errors import IedError
+from ied._evaluate import Waveforms
+from ied.settings._settings import Settings
+from ied.testset.plant._draft import Draft
+from ied.testset.plant._kinds import KINDS, Kind
+from ied.testset.plant._ranges import PRESETS, RANGES, Ranges
+from ied.testset.plant._simulate import Run, add_noise, in_primary_units, last_cycle_pu, simulate
+
+_NAMED_RANGES = RANGES | PRESETS
+_ATTEMPTS = 500
+# The largest inrush, and the largest fault, that a case may hold.
+_MOST_INRUSH_PU = 14
+_MOST_FAULT_PU = 50
+
+
+@dataclass(frozen=True)
+class Label:
+    record: str
+    kind: str
+    expect: Literal["trip", "restrain"]
+    event_s: float  # negative if the record begins after it
+    inception_s: float | None
+    fault_pu: float | None
+    ct_saturates_after_ms: float | None
+    tap: float
+    loaded: bool
+    snr_db: int
+    actual_hz: float
+
+
+class Case(NamedTuple):
+    settings: Settings
+    waveforms: Waveforms
+    label: Label
+
+
+class CaseName(NamedTuple):
+    """All that a case depends on. Its text is such as `wide_7_inrush_012`."""
+
+    ranges: str
+    seed: int
+    kind: str
+    number: int
+
+    def __str__(self) -> str:
+        return f"{self.ranges}_{self.seed}_{self.kind}_{self.number:03}"
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        found = re.fullmatch(r"([a-z-]+)_([0-9]{1,20})_([a-z0-9-]+)_([0-9]{1,20})", text)
+        if not found or found[1] not in _NAMED_RANGES or found[3] not in KINDS:
+            raise IedError(f"{text!r} names no case; give a name that a study listed, as wide_7_inrush_012")
+        return cls(found[1], int(found[2]), found[3], int(found[4]))
+
+
+def default_kinds(ranges: str) -> list[str]:
+    return [name for name, kind in KINDS.items() if ranges == "wide" or not kind.wide_only]
+
+
+def _fault_pu(draft: Draft, run: Run) -> float:
+    return last_cycle_pu(run.fault, run.rate, draft.plant.supply.frequency_hz)
+
+
+def _deserves(kind: Kind, draft: Draft, run: Run) -> bool:
+    saturates_s = np.inf if run.ct_saturates_s is None else run.ct_saturates_s - draft.event_s
+    if not draft.ct_true_s <= saturates_s <= kind.ct_saturates_s:
+        return False
+    if kind.fault_pu and not kind.fault_pu <= _fault_pu(draft, run) <= _MOST_FAULT_PU:
+        return False
+    healthy = slice(draft.sample_at(draft.begin_s), draft.sample_at(draft.inception_s or 0) or None)
+    return bool(
+        kind.inrush_pu <= abs(run.magnetising[healthy]).max() <= _MOST_INRUSH_PU
+        and abs(run.primary[healthy]).max() >= kind.through_pu
+    )
+
+
+def draw(name: CaseName, ranges: Ranges | None = None) -> tuple[Draft, Run]:
+    """Draws plants until one deserves the kind's name. `ranges` stands in for the named ones."""
+    kind = KINDS[name.kind]
+    random = np.random.default_rng([name.seed, name.number, crc32(f"{name.ranges} {name.kind}".encode())])
+    for _ in range(_ATTEMPTS):
+        draft = Draft(ranges or _NAMED_RANGES[name.ranges], random)
+        kind.arrange(draft)
+        run = simulate(draft.plant, draft.rate, (draft.inception_s or draft.event_s) + kind.tail_s)
+        if _deserves(kind, draft, run):
+            return draft, run
+    raise IedError(f"{name}: this system gives no case of the kind {name.kind}; leave that kind out")
+
+
+def make_case(name: CaseName, ranges: Ranges | None = None) -> Case:
+    draft, run = draw(name, ranges)
+    plant, first = draft.plant, draft.sample_at(draft.begin_s)
+    snr_db = round(draft.level(*draft.ranges.snr_db))
+    if draft.damage:
+        draft.damage(run.measured)
+    add_noise(run.measured, snr_db, draft.random)
+    saturates_s = run.ct_saturates_s
+    label = Label(
+        record=str(name),
+        kind=name.kind,
+        expect="restrain" if draft.inception_s is None else "trip",
+        event_s=round(draft.event_s - first / run.rate, 6),
+        inception_s=None if draft.inception_s is None else round(draft.inception_s - first / run.rate, 6),
+        fault_pu=None if draft.inception_s is None else round(_fault_pu(draft, run), 2),
+        ct_saturates_after_ms=None if saturates_s is None else round((saturates_s - draft.event_s) * 1e3, 1),
+        tap=max((side.tap for side in plant.sides), key=lambda tap: abs(tap - 1)),
+        loaded=any(load.on_s < 0 for side in plant.sides for load in side.loads),
+        snr_db=snr_db,
+        actual_hz=round(plant.supply.frequency_hz, 2),
+    )
+    return Case(plant.settings, in_primary_units(plant.settings, run.measured[first:], run.rate), label)

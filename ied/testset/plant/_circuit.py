@@ -1,0 +1,75 @@
+"""A circuit in per unit, with time in radians of the rated frequency."""
+
+from dataclasses import dataclass, field
+from math import inf
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ied.testset.plant._solver import Solver
+
+EARTH = -1
+# Gives a voltage to nodes that an open breaker leaves floating.
+_LEAK_PU = 1e-6
+
+
+@dataclass(slots=True)
+class Branch:
+    """Resistance, reactance, capacitor and emf in series, across a weighted sum of node voltages.
+
+    A limb of a core is a node too, whose voltage is the emf of a turn. A coil has that node among its ends,
+    weighted by its turns, and the node's current balance is then the limb's balance of ampere-turns.
+    """
+
+    ends: dict[int, float]
+    r: float = 0
+    x: float = 0
+    elastance: float = 0  # 1 / capacitance
+    emf: complex = 0j
+    closes: float = -inf
+    opens: float = inf  # the current stops at its next zero
+    iron: tuple[float, float, float] | None = None  # knee, saturated reactance, remanence
+    arc: tuple[float, float, float] | None = None  # time constant, cooling power, voltage
+    meter: int = -1  # the column to which the current is added
+
+
+def between(start: int, end: int = EARTH) -> dict[int, float]:
+    return {node: sign for node, sign in ((start, 1.0), (end, -1.0)) if node != EARTH}
+
+
+@dataclass
+class Circuit:
+    leaks: list[float] = field(default_factory=list)  # each node's conductance to earth
+    branches: list[Branch] = field(default_factory=list)
+
+    def node(self, leak: float = _LEAK_PU) -> int:
+        self.leaks.append(leak)
+        return len(self.leaks) - 1
+
+    def phases(self, leak: float = _LEAK_PU) -> list[int]:
+        return [self.node(leak) for _ in range(3)]
+
+    def add(self, branch: Branch) -> None:
+        self.branches.append(branch)
+
+    def run(
+        self, drive: NDArray[np.complex128], step: float, meters: int, probes: list[int]
+    ) -> NDArray[np.float64]:
+        """Each emf is the real part of its phasor times `drive`. The run starts in the steady state."""
+        past = self._steady_past(drive[0], drive[0] / drive[1], step)
+        return Solver(self.leaks, self.branches, past, step).run(drive, meters, np.array(probes, np.intc))
+
+    def _steady_past(self, start: complex, back: complex, step: float) -> NDArray[np.float64]:
+        """The two steps before the first, by phasors. `back` turns a phasor back by one step."""
+        derivative = (3 - 4 * back + back**2) / (2 * step)
+        incidence = np.zeros((len(self.branches), len(self.leaks)))
+        for row, branch in zip(incidence, self.branches, strict=True):
+            for node, turns in branch.ends.items():
+                row[node] = turns
+        r, x, elastance, closed = np.array([(b.r, b.x, b.elastance, b.closes < 0) for b in self.branches]).T
+        emf = start * np.array([branch.emf for branch in self.branches])
+        admittance = closed / (r + derivative * x + elastance / derivative)
+        nodal = (incidence.T * admittance) @ incidence + np.diag(self.leaks)
+        voltage = np.linalg.solve(nodal, -incidence.T @ (admittance * emf))
+        current = np.outer(admittance * (incidence @ voltage + emf), [back, back**2])
+        return np.ascontiguousarray(np.hstack([current, current * elastance[:, None] / derivative]).real)

@@ -1,0 +1,135 @@
+"""What is simulated. Impedances are in per unit of the transformer's rating, at rated frequency."""
+
+from dataclasses import dataclass, field
+from math import inf
+from typing import Literal
+
+from ied.settings._settings import Settings
+
+Triple = tuple[float, float, float]
+
+
+@dataclass
+class Source:
+    impedance: complex
+    zero_impedance: complex | None = None  # unset: as `impedance`
+    level_pu: float = 1.0  # of the voltage that gives rated flux on the present tap
+    lead_deg: float = 0.0  # on the transformer's own phase shift
+
+
+@dataclass
+class Load:
+    current_pu: float
+    power_factor: float = 0.9
+    earthed: bool = False
+    on_s: float = -inf
+    off_s: float = inf
+
+
+@dataclass
+class Closure:
+    """A time for which a breaker is closed. Each pole opens at its first current zero after `open_s`."""
+
+    close_s: float = -inf
+    open_s: float = inf
+    scatter_s: Triple = (0, 0, 0)
+
+
+@dataclass
+class Ct:
+    knee: float = 1e6  # the symmetrical current, in per unit, that just saturates it
+    remanence: float = 0.0  # as a fraction of the knee
+    droop_s: float = 1e3  # the time constant with which it loses direct current
+    sharpness: float = 50.0  # of the bend past the knee
+    burden_x_r: float = 0.0
+    ratio_error: float = 0.0
+
+
+@dataclass
+class Side:
+    """A winding, and beyond its CTs and breaker a bus."""
+
+    leakage: complex  # this winding's arm of the star equivalent
+    tap: float = 1.0  # turns, over rated turns
+    tap_change: tuple[float, float] | None = None  # time, new tap
+    capacitance_pu: float = 0.001  # from each terminal to earth
+    source: Source | None = None
+    loads: list[Load] = field(default_factory=list)
+    closures: list[Closure] = field(default_factory=lambda: [Closure()])
+    cts: list[Ct] = field(default_factory=lambda: [Ct(), Ct(), Ct()])
+    vts: Literal["terminals", "bus"] | None = "terminals"
+
+
+@dataclass
+class Core:
+    knee_pu: float = 1.2
+    saturated_x: float = 0.2  # without the winding's leakage
+    magnetising_pu: float = 0.005
+    loss_pu: float = 0.002
+    remanence_pu: Triple = (0, 0, 0)  # only for a core that starts dead
+    zero_x: float | None = None  # the air path of a three-limb core's zero-sequence flux
+
+
+@dataclass
+class Arc:
+    """Mayr's arc. Its cooling power is `power_pu + voltage_pu * |current|`."""
+
+    time_s: float
+    power_pu: float
+    voltage_pu: float = 0.0
+
+
+@dataclass
+class Fault:
+    # Only a fault on the bus is outside the zone. `winding` is from a point of the coil to earth.
+    place: Literal["bus", "terminal", "winding", "turns"]
+    side: int
+    phases: tuple[int, ...]
+    start_s: float
+    earthed: bool = True
+    resistance_pu: float = 1e-3  # in each phase
+    fraction: float = 0.5  # of the coil, from its neutral end
+    arc: Arc | None = None
+    clear_s: float = inf
+
+
+@dataclass
+class Neighbour:
+    """An unloaded transformer of the same vector group that is switched onto a bus."""
+
+    side: int
+    closure: Closure
+    core: Core
+    size: float = 1.0  # its rating over ours
+
+
+@dataclass
+class Supply:
+    """What all sources do together."""
+
+    frequency_hz: float
+    angle_deg: float = 0.0  # of the first winding's phase A, as a sine, at time 0
+    # Corners, as (time, value), of the added frequency in Hz and of the factor on the voltage.
+    drift_hz: tuple[tuple[float, float], ...] = ((0, 0),)
+    swell: tuple[tuple[float, float], ...] = ((0, 1),)
+    fifth_pu: float = 0.0
+    unbalance_pu: float = 0.0
+
+
+@dataclass
+class Plant:
+    settings: Settings
+    sides: list[Side]
+    supply: Supply
+    core: Core = field(default_factory=Core)
+    faults: list[Fault] = field(default_factory=list)
+    neighbour: Neighbour | None = None
+
+
+def nameplate(mva: float, group: str, hz: int, kv: tuple[float, ...]) -> Settings:
+    return Settings.model_validate(
+        {
+            "transformer": {"rated_mva": mva, "vector_group": group, "frequency_hz": hz},
+            "winding": [{"rated_kv": value} for value in kv],
+        }
+    )

@@ -1,0 +1,122 @@
+"""Runs a plant, and measures it as its instrument transformers would."""
+
+from dataclasses import dataclass
+from math import ceil, pi, radians, sqrt
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ied._core import rated_amperes
+from ied._evaluate import Waveforms
+from ied.settings._settings import Settings
+from ied.testset.plant._ct import transform
+from ied.testset.plant._plant import Plant, Supply
+from ied.testset.plant._wiring import Wiring, limb_clock
+
+# The integration rule's error in a reactance is then 0.06 %.
+_STEPS_PER_CYCLE = 150
+# VTs work near their rating, while a protection CT's converter spans many times its own.
+_VOLTAGE_NOISE = 0.2
+
+
+@dataclass
+class Run:
+    """Samples in per unit, in which a rated sinusoid has amplitude 1."""
+
+    rate: float
+    measured: NDArray[np.float64]  # [sample][winding][Ia, Ib, Ic, Va, Vb, Vc]
+    primary: NDArray[np.float64]  # [sample][winding][phase]: the currents that the CTs were given
+    # [sample][phase], as a relay with perfect CTs that knew the tap would see them.
+    magnetising: NDArray[np.float64]
+    fault: NDArray[np.float64]
+    ct_saturates_s: float | None
+
+
+def _along(corners: tuple[tuple[float, float], ...], time_s: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.interp(time_s, [time for time, _ in corners], [value for _, value in corners])
+
+
+def _drive(supply: Supply, time_s: NDArray[np.float64]) -> NDArray[np.complex128]:
+    frequency_hz = supply.frequency_hz + _along(supply.drift_hz, time_s)
+    cycles = (np.cumsum(frequency_hz) - frequency_hz[0]) * time_s[1]
+    turn = np.exp(1j * (2 * pi * cycles + radians(supply.angle_deg - 90)))
+    if supply.fifth_pu:
+        # It fades in over whole cycles, since the run starts in the fundamental's steady state.
+        turn += supply.fifth_pu * np.minimum(cycles, 1) * turn.conj() ** 5
+    drive: NDArray[np.complex128] = turn * _along(supply.swell, time_s)
+    return drive
+
+
+def _referred(currents: NDArray[np.float64], clock: int) -> NDArray[np.float64]:
+    """Turned to the first winding's phase, without the zero sequence."""
+    phase = np.arange(3)
+    weights: NDArray[np.float64] = 2 / 3 * np.cos(pi / 6 * (clock + 4 * (phase[:, None] - phase)))
+    return currents @ weights
+
+
+def _through_cts(
+    plant: Plant, primary: NDArray[np.float64], step: float
+) -> tuple[NDArray[np.float64], int | None]:
+    """The secondary currents, and the first step at which a CT saturates."""
+    radians_per_s = 2 * pi * plant.settings.transformer.frequency_hz
+    secondary, saturations = np.empty_like(primary), []
+    for given, output, ct in zip(
+        primary.T, secondary.T, (ct for side in plant.sides for ct in side.cts), strict=True
+    ):
+        droop = ct.droop_s * radians_per_s
+        saturations.append(
+            transform(given, output, step, ct.knee, ct.sharpness, ct.remanence, droop, ct.burden_x_r)
+        )
+        output *= 1 + ct.ratio_error
+    return secondary, min((n for n in saturations if n is not None), default=None)
+
+
+def simulate(plant: Plant, rate: float, seconds: float) -> Run:
+    hz, count = plant.settings.transformer.frequency_hz, len(plant.sides)
+    substeps = ceil(_STEPS_PER_CYCLE * hz / rate)
+    step_s = 1 / (rate * substeps)
+    wiring = Wiring(plant)
+    probed = [(wiring.buses if s.vts == "bus" else wiring.terminals)[w] for w, s in enumerate(plant.sides)]
+    drive = _drive(plant.supply, np.arange(round(seconds * rate) * substeps, dtype=np.float64) * step_s)
+    step = 2 * pi * hz * step_s
+    rows = wiring.circuit.run(drive, step, wiring.meters, [node for nodes in probed for node in nodes])
+    secondary, saturation = _through_cts(plant, rows[:, : 3 * count], step)
+
+    rows = rows[::substeps]
+    primary = rows[:, : 3 * count].reshape(-1, count, 3)
+    measured = np.empty((len(rows), count, 6))
+    measured[:, :, :3] = secondary[::substeps].reshape(-1, count, 3)
+    measured[:, :, 3:] = rows[:, wiring.meters :].reshape(-1, count, 3)
+    magnetising = _referred(rows[:, 3 * count : wiring.meters], limb_clock(plant))
+    fault = -magnetising
+    for w, (side, (_, clock)) in enumerate(
+        zip(plant.sides, plant.settings.transformer.connections, strict=True)
+    ):
+        fault += side.tap * _referred(primary[:, w], clock)
+        if side.vts is None:
+            measured[:, w, 3:] = np.nan
+    return Run(
+        rate, measured, primary, magnetising, fault, None if saturation is None else saturation * step_s
+    )
+
+
+def last_cycle_pu(samples: NDArray[np.float64], rate: float, hz: float) -> float:
+    """The largest fundamental among the columns over their last cycle, fitted beside an offset."""
+    angle = 2 * pi * hz / rate * np.arange(round(rate / hz))
+    basis = np.column_stack([np.cos(angle), np.sin(angle), np.ones_like(angle)])
+    fit = np.linalg.solve(basis.T @ basis, basis.T @ samples[-len(angle) :])
+    return float(np.hypot(fit[0], fit[1]).max())
+
+
+def add_noise(measured: NDArray[np.float64], snr_db: float, random: np.random.Generator) -> None:
+    """White noise, `snr_db` below rated current."""
+    deviation = 10 ** (-snr_db / 20) / sqrt(2) * np.repeat([1, _VOLTAGE_NOISE], 3)
+    measured += deviation * random.standard_normal(measured.shape, np.float32)
+
+
+def in_primary_units(settings: Settings, measured: NDArray[np.float64], rate: float) -> Waveforms:
+    peaks = [
+        [sqrt(2) * rated_amperes(settings, w)] * 3 + [sqrt(2 / 3) * 1e3 * winding.rated_kv] * 3
+        for w, winding in enumerate(settings.winding)
+    ]
+    return Waveforms(rate, (measured * peaks).astype(np.float32))
