@@ -1,0 +1,125 @@
+"""Ali and others: the ratio of the sides' currents, their direction, and the ratio of their voltages."""
+
+from libc.math cimport fabs, sqrt
+from libc.string cimport memset
+
+from cython_core._fourier cimport Kernel, fill_kernel, magnitude
+from cython_core._types cimport ALL_PHASES, CYCLE, Phasor, Sample, Tuning, Verdict
+from cython_core.schemes._supervised cimport (
+    EXTERNAL_FAULT, FIRST_ELEMENT, FIRST_REASON, Supervised, lasted, strongest_phase, strongest_winding
+)
+from cython_core.schemes._voltage_ratio cimport (
+    Voltages, comparable, follow_voltages, lasting_ratio, pulsation_pu
+)
+
+from cython_core._scheme import Index
+
+cdef enum:
+    CURRENT_RATIO, ONE_SIDED_RATIO, VOLTAGE_RATIO, PULSATION
+
+cdef enum:
+    EPSILON, DIRECTION, LAMBDA, PULSES
+
+cdef enum:
+    REVERSED = FIRST_ELEMENT
+    LASTING_RATIO = FIRST_ELEMENT + 1
+    STEADY_RATIO = FIRST_ELEMENT + 2
+
+cdef enum:
+    NO_VOLTAGES = FIRST_REASON
+    CURRENTS_ALIKE = FIRST_REASON + 1
+    PULSING_RATIO = FIRST_REASON + 2
+
+cdef enum:
+    # A Fourier filter that holds part of an event turns through any angle, but not for this long.
+    REVERSAL = CYCLE // 4
+
+# The cosine between the sides' currents: within 60°. A saturated CT alone advances its current by up to 90°.
+cdef double BOTH_FEED = 0.5
+# Below this a current's direction is noise.
+cdef double DIRECTED_PU = 0.05
+# A lost phase of a VT gives a third. A fault that parts the voltages by half that swamps any inrush.
+cdef double LOST_VT_RATIO = 0.16
+
+
+cdef class Ratios(Supervised):
+    NAME = "ratios"
+    SETTINGS = ("current_ratio", "one_sided_ratio", "voltage_ratio", "pulsation")
+    ELEMENTS = Supervised.ELEMENTS | {
+        "direction": "the current had reversed on one side, so that both fed the transformer",
+        "voltage-ratio": "the sides' voltages differed throughout a cycle",
+        "steady-ratio": "the sides' currents differed, without the pulses that inrush leaves in the voltages",
+    }
+    REASONS = Supervised.REASONS | {
+        "no-voltages": "no current had reversed, and the voltage ratio needs both sides' voltages",
+        "currents-alike": "the sides' currents were alike in size, and none had reversed",
+        "pulsing-ratio": "the sides' voltages differed only in pulses, as in inrush",
+    }
+    TRACES = ("current_ratio", "direction", "voltage_ratio", "pulsation")
+    INDICES = (
+        Index("Current ratio", ("current_ratio",), "current_ratio", True),
+        Index("Direction (1: both sides feed)", ("direction",), BOTH_FEED, True),
+        Index("Voltage ratio, least in a cycle", ("voltage_ratio",), "voltage_ratio", True),
+        Index("Pulsation of the voltage ratio", ("pulsation",), "pulsation", False),
+    )
+
+    cdef Kernel kernel
+    cdef Voltages voltages
+    cdef int reversed_run
+
+    def __cinit__(self):
+        fill_kernel(&self.kernel)
+
+    cdef void reset(self) noexcept nogil:
+        Supervised.reset(self)
+        memset(&self.voltages, 0, sizeof(Voltages))
+        self.reversed_run = 0
+
+    cdef void judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
+        cdef int windings = self.nameplate.windings
+        follow_voltages(&self.voltages, &self.kernel, sample, windings, self.alert_for > 0)
+        self._compare_currents(sample)
+        cdef bint two_sided = self.trace[EPSILON] < tuning.own[ONE_SIDED_RATIO]
+        cdef int refusal = 0
+        self.trace[LAMBDA] = self.trace[PULSES] = 0
+        if not (self.alert_for and comparable(&self.voltages, sample, windings)):
+            refusal = NO_VOLTAGES
+        else:
+            self._compare_voltages(sample)
+        if self.through_for and two_sided:
+            refusal = EXTERNAL_FAULT
+        elif self.trace[EPSILON] < tuning.own[CURRENT_RATIO] and not refusal:
+            refusal = CURRENTS_ALIKE
+
+        if refusal:
+            self.fault_run, verdict.reason = 0, refusal
+        elif tuning.own[VOLTAGE_RATIO] < self.trace[LAMBDA] < LOST_VT_RATIO:
+            self.conclude(0, LASTING_RATIO, verdict)
+        else:
+            self.conclude(PULSING_RATIO * (self.trace[PULSES] > tuning.own[PULSATION]), STEADY_RATIO, verdict)
+        cdef bint both_feed = self.alert_for and two_sided and self.trace[DIRECTION] > BOTH_FEED
+        if lasted(&self.reversed_run, both_feed, REVERSAL):
+            verdict.operate, verdict.element = ALL_PHASES, REVERSED
+
+    cdef void _compare_currents(self, const Sample *sample) noexcept nogil:
+        """Eq. 4 and the direction check, in the phase with the most differential current."""
+        cdef int p = strongest_phase(sample)
+        cdef Phasor one = sample.current_phasor[strongest_winding(sample, p)][p]
+        cdef Phasor other = Phasor(
+            sample.differential_phasor[p].re - one.re, sample.differential_phasor[p].im - one.im
+        )
+        cdef double first = magnitude(one), second = magnitude(other)
+        self.trace[EPSILON] = fabs(first - second) / (first + second) if first > DIRECTED_PU else 0
+        self.trace[DIRECTION] = 0
+        if min(first, second) > DIRECTED_PU:
+            self.trace[DIRECTION] = (one.re * other.re + one.im * other.im) / (first * second)
+
+    cdef void _compare_voltages(self, const Sample *sample) noexcept nogil:
+        cdef const double *differential = &sample.differential_pu[0]
+        self.trace[LAMBDA] = lasting_ratio(&self.voltages)
+        self.trace[PULSES] = pulsation_pu(&self.voltages, self.nameplate.windings) / sqrt(
+            differential[0] ** 2 + differential[1] ** 2 + differential[2] ** 2
+        )
+
+
+SCHEME = Ratios

@@ -1,0 +1,3 @@
+from cython_core._scheme import Scheme
+
+class Supervised(Scheme): ...

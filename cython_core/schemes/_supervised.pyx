@@ -1,0 +1,128 @@
+"""What the published schemes take for granted: a start, and guards against what their papers leave out."""
+
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from cython_core._compensate cimport fill_compensation
+from cython_core._types cimport ALL_PHASES, characteristic_pu
+
+# Four standard deviations of noise at 30 dB below rated current.
+cdef double SILENT_PU = 0.1
+# More than any load. A CT that reads nothing beside such currents is saturated or truthful, not open.
+cdef double LOAD_PU = 1.5
+
+
+cdef class Supervised(Scheme):
+    """A subclass's `judge` sets `operate` and `element`, or else `reason` and `inrush`."""
+
+    ELEMENTS = {"unrestrained": "the differential current was larger than any inrush"}
+    REASONS = {
+        "measuring": "the differential current had not lasted long enough to be judged",
+        "open-ct": "one CT read nothing, and its missing current explained the differential current",
+        "external-fault": "the fault current flowed through the transformer",
+    }
+
+    def __init__(self, nameplate):
+        super().__init__(nameplate)
+        fill_compensation(&self.compensation, &self.nameplate)
+
+    cdef void reset(self) noexcept nogil:
+        Scheme.reset(self)
+        memset(self.currents, 0, sizeof(self.currents))
+        memset(self.differentials, 0, sizeof(self.differentials))
+        memset(self.lines, 0, sizeof(self.lines))
+        self.alert_for = self.fault_run = self.unrestrained_run = 0
+        self.through_for = self.through_run = self.wide_for = self.wide_run = 0
+
+    cdef void judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
+        pass
+
+    cdef void conclude(self, int objection, int element, Verdict *verdict) noexcept nogil:
+        """Acts on a whole cycle's shape. `objection` is the reason to take it for inrush, or 0."""
+        if lasted(&self.fault_run, self.alert_for >= RIPE and not objection, CONFIRMATION):
+            verdict.operate, verdict.element = ALL_PHASES, element
+        elif self.alert_for >= RIPE and objection and self.through_for:
+            verdict.reason = EXTERNAL_FAULT
+        elif self.alert_for >= RIPE and objection:
+            verdict.inrush, verdict.reason = ALL_PHASES, objection
+
+    cdef void step(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
+        cdef int w, p
+        cdef bint open_ct = False
+        self._record(sample, tuning)
+        self._watch_flow(sample, tuning)
+        for w in range(self.nameplate.windings):
+            for p in range(3):
+                open_ct |= self._ct_is_open(sample, w, p)
+        verdict.start = sample.above_characteristic if self.wide_for else 0
+        verdict.external_fault = self.through_for > 0
+        self.judge(sample, tuning, verdict)
+
+        p = strongest_phase(sample)
+        # A saturated CT leaves a difference that is at most the through current.
+        cdef double limit = max(tuning.unrestrained_pu, sample.restraint_pu[p] if self.through_for else 0.0)
+        if lasted(&self.unrestrained_run, sample.differential_pu[p] > limit, SEVERAL) and not verdict.operate:
+            verdict.operate, verdict.element = ALL_PHASES, UNRESTRAINED
+        verdict.operate &= verdict.start
+        verdict.inrush &= verdict.start
+        if not verdict.start:
+            verdict.reason = 0
+        elif open_ct:
+            verdict.operate = verdict.inrush = 0
+            verdict.reason, verdict.ct_alarm = OPEN_CT, self.alert_for >= RIPE
+        elif not verdict.reason:
+            verdict.reason = MEASURING
+
+    cdef void _record(self, const Sample *sample, const Tuning *tuning) noexcept nogil:
+        cdef int w, p
+        cdef bint alert = False
+        self.newest = sample.age % DEPTH
+        for p in range(3):
+            for w in range(self.nameplate.windings):
+                store(&self.currents[w][p], self.newest, sample.current[w][p])
+            store(&self.differentials[p], self.newest, sample.differential[p])
+            # Half the characteristic is by default the 10 % at which the phase-distance paper wakes.
+            alert |= sample.differential_pu[p] > 0.5 * characteristic_pu(tuning, sample.restraint_pu[p])
+        lasted(&self.alert_for, alert, 1)
+
+    cdef void _watch_flow(self, const Sample *sample, const Tuning *tuning) noexcept nogil:
+        """Tells from instantaneous values whether current passes through, and whether any stays inside."""
+        cdef int w, p
+        cdef double largest = 0, differential = 0
+        for p in range(3):
+            differential = max(differential, fabs(sample.differential[p]))
+            for w in range(self.nameplate.windings):
+                largest = max(largest, fabs(sample.current[w][p]))
+        # A glitch stays in the Fourier filter for a cycle, but is never this wide.
+        if lasted(&self.wide_run, differential > 0.7 * characteristic_pu(tuning, largest), SEVERAL):
+            self.wide_for = CYCLE
+        elif self.wide_for:
+            self.wide_for -= 1
+        # A saturated CT recovers once a cycle, which renews this for as long as the outside fault lasts.
+        if lasted(&self.through_run, largest > LOAD_PU and differential < 0.25 * largest, SEVERAL):
+            self.through_for = 2 * CYCLE
+        elif self.through_for:
+            self.through_for -= 1
+
+    cdef bint _ct_is_open(self, const Sample *sample, int w, int p) noexcept nogil:
+        """Load currents sum to nothing, so the other two phases tell what a silent CT should read."""
+        cdef Line *line = &self.lines[w][p]
+        cdef const double *current = sample.line_current[w]
+        cdef double residual = current[0] + current[1] + current[2]
+        cdef int q
+        if fabs(current[p]) < SILENT_PU and fabs(residual) < LOAD_PU:
+            line.silent_for = min(line.silent_for + 1, CYCLE)
+        else:
+            # One stray sample does not end a long silence.
+            line.silent_for = max(line.silent_for - CYCLE // 4, 0)
+        if not line.silent_for:
+            line.unbalance = line.unexplained = 0
+            return False
+        line.unbalance *= 1 - 2.0 / CYCLE
+        line.unexplained *= 1 - 2.0 / CYCLE
+        for q in range(3):
+            line.unbalance += sample.differential[q] ** 2
+            line.unexplained += (
+                sample.differential[q] - self.compensation.weight[w][(p + 3 - q) % 3] * residual
+            ) ** 2
+        return line.silent_for >= SEVERAL and line.unexplained < 0.3 * line.unbalance

@@ -1,0 +1,5 @@
+from cython_core.schemes._supervised import Supervised
+
+class Svd(Supervised): ...
+
+SCHEME = Svd
