@@ -7,6 +7,7 @@ from pathlib import Path
 from ied._errors import IedError
 from ied._evaluate import Outcome, Waveforms, evaluate
 from ied._signals import Signal
+from ied.commissioning._check import Check, check_load
 from ied.records._comtrade import beside
 from ied.records._load import load_waveforms
 from ied.report._words import NO_DATA, alarms, blind_s, had_data
@@ -19,6 +20,7 @@ class Replay:
     settings: Settings
     waveforms: Waveforms
     outcomes: list[Outcome]  # one for each scheme; the settings' own comes first
+    check: Check
     warnings: list[str]
 
 
@@ -53,7 +55,7 @@ def replay(path: Path, settings: Settings, other_schemes: Sequence[str] = ()) ->
         for name in other_schemes
         if name != outcome.scheme
     ]
-    return Replay(settings, waveforms, [outcome, *others], warnings)
+    return Replay(settings, waveforms, [outcome, *others], check_load(settings, waveforms), warnings)
 
 
 def decision(outcome: Outcome) -> dict[str, object]:

@@ -23,11 +23,6 @@ _TEMPLATE = {
         "yaxis": _AXIS,
     }
 }
-_DRAW = """for (const data of document.querySelectorAll("script.figure")) {
-  const figure = JSON.parse(data.textContent);
-  Plotly.newPlot(data.previousElementSibling, figure.data, figure.layout,
-    {responsive: true, displaylogo: false, showSendToCloud: false});
-}"""
 
 
 class Html(str):
@@ -90,12 +85,12 @@ def plotly_script() -> str:
 
 def page(title: str, *children: object, plotly_url: str | None = None) -> str:
     """A whole document. Plotly's script is inside it, unless `plotly_url` says where it is served."""
-    style = files(__package__).joinpath("page.css").read_text("utf-8")
+    style, draw = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
     plotly = f' src="{html.escape(plotly_url)}">' if plotly_url else f">{plotly_script()}"
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
         f"{tag('title', title)}<style>{style}</style></head>"
         f"<body>{tag('main', tag('h1', title), *children)}"
-        f"<script{plotly}</script><script>{_DRAW}</script></body></html>"
+        f"<script{plotly}</script><script>{draw}</script></body></html>"
     )

@@ -2,6 +2,7 @@
 
 import json
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from cython_core._registry import BY_NAME
 from ied._errors import IedError
 from ied._text import printable
 from ied.records._replay import Replay, decision, replay, settings_beside, without_voltages
+from ied.report._fault import fault_report
 from ied.report._words import headline, why
 from ied.settings._file import load_settings
 from ied.settings._protection import SCHEME_NAMES
@@ -37,19 +39,49 @@ def _complain(message: str) -> None:
     print("ied:", printable(message), file=sys.stderr)
 
 
-def _as_json(record: str, result: Replay) -> str:
+def _report_failure(record: str, error: IedError | OSError, as_json: bool) -> None:
+    message = f"{error.filename or record}: {error.strerror}" if isinstance(error, OSError) else str(error)
+    if as_json:
+        print(json.dumps({"record": record, "error": message}))
+    _complain(message)
+
+
+def _as_json(record: str, result: Replay, check: bool) -> str:
     line = {"record": record, **decision(result.outcomes[0]), "warnings": result.warnings}
     if len(result.outcomes) > 1:
         line["schemes"] = [decision(outcome) for outcome in result.outcomes]
+    if check or result.check.standing:
+        line["commissioning"] = asdict(result.check)
     return json.dumps(line)
 
 
-def _as_text(record: str, result: Replay) -> str:
+def _as_text(record: str, result: Replay, check: bool) -> str:
+    first = result.outcomes[0]
     if len(result.outcomes) == 1:
-        outcome = result.outcomes[0]
-        return f"{printable(record)}: {headline(outcome)} ({outcome.scheme})\n  {why(outcome)}"
-    rows = (f"  {each.scheme:15}{headline(each)}. {why(each)}" for each in result.outcomes)
-    return "\n".join([f"{printable(record)}:", *rows])
+        lines = [f"{record}: {headline(first)} ({first.scheme})", f"  {why(first)}"]
+    else:
+        lines = [f"{record}:"]
+        for outcome in result.outcomes:
+            lines += [f"  {outcome.scheme:16}{headline(outcome)}", f"  {'':16}{why(outcome)}"]
+    if check or result.check.standing:
+        summary, *advice = result.check.lines()
+        lines += [f"  On-load check. {summary}", *(f"    {line}" for line in advice)]
+    return "\n".join(map(printable, lines))
+
+
+def _check_report(report: Path, records: list[str]) -> None:
+    # With a wildcard after --report, the first record would otherwise be overwritten.
+    if report.suffix.lower() not in (".html", ".htm"):
+        raise IedError(f"--report {report}: give the page a name that ends in .html")
+    if len(records) > 1:
+        raise IedError(f"--report describes one record, but {len(records)} are given; run it for each")
+
+
+def _write_report(report: Path, record: str, result: Replay) -> None:
+    schemes = [outcome.scheme for outcome in result.outcomes]
+    title = printable(Path(record).name)
+    html = fault_report(result.settings, result.waveforms, title, schemes, notes=result.warnings)
+    report.write_text(html, "utf-8")
 
 
 def command(
@@ -66,6 +98,12 @@ def command(
         typer.Option(metavar="NAME", help=f"{', '.join(_SCHEMES)}, or all. Default: as in the settings."),
     ] = None,
     currents_only: Annotated[bool, typer.Option("--currents-only", help="Ignore the voltages.")] = False,
+    check: Annotated[
+        bool, typer.Option("--check", help="Say whether the load current balances, and if not, why.")
+    ] = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Write a self-contained page with plots.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one line of JSON a record.")] = False,
 ) -> None:
     """Run records or captures through the relay, and say what it would have done.
@@ -73,6 +111,8 @@ def command(
     The exit status is 0 whether or not it trips, and 1 if any record could not be judged.
     """
     scheme = _scheme(scheme)
+    if report:
+        _check_report(report, records)
     common = load_settings(settings_file) if settings_file else None
     failed = False
     for record in records:
@@ -81,14 +121,11 @@ def command(
             result = replay(Path(record), settings, _SCHEMES if scheme == "all" else ())
         except (IedError, OSError) as error:
             failed = True
-            message = (
-                f"{error.filename or record}: {error.strerror}" if isinstance(error, OSError) else str(error)
-            )
-            if as_json:
-                print(json.dumps({"record": record, "error": message}))
-            _complain(message)
+            _report_failure(record, error, as_json)
             continue
         for warning in result.warnings:
             _complain(f"warning: {record}: {warning}")
-        print(_as_json(record, result) if as_json else _as_text(record, result))
+        print((_as_json if as_json else _as_text)(record, result, check))
+        if report:
+            _write_report(report, record, result)
     raise typer.Exit(int(failed))

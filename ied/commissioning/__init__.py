@@ -1,0 +1,1 @@
+"""Finds wiring and setting errors from load current, and proposes settings. Private."""

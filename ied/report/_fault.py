@@ -1,0 +1,130 @@
+"""The fault report: one page on what the relay saw and why it tripped or held."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from cython_core._registry import BY_NAME
+from ied._core import rated_amperes
+from ied._evaluate import Outcome, Waveforms, evaluate
+from ied._signals import Signal
+from ied.commissioning._check import Check, check_load
+from ied.report._figures import differential_row, index_row, signal_row, stacked, trajectory, waveform_rows
+from ied.report._page import Html, join, page, section, table, tag
+from ied.report._series import Timebase
+from ied.report._words import had_data, headline, why
+from ied.settings._declare import declarations
+from ied.settings._protection import Protection
+from ied.settings._settings import Settings
+
+
+def _timebase(outcome: Outcome) -> Timebase:
+    """The event is the trip, or else the first start."""
+    started = int(np.argmax(outcome.signals & int(Signal.START) > 0))
+    return Timebase(outcome.rate, len(outcome.signals), outcome.trip_sample or started)
+
+
+def _with_code(text: str) -> Html:
+    return join(tag("code", part) if place % 2 else part for place, part in enumerate(text.split("`")))
+
+
+def _magnitudes(outcome: Outcome) -> str:
+    valid = (outcome.signals & int(Signal.INVALID) == 0)[:, None]
+    highest = np.nan_to_num(outcome.differential_pu * valid)
+    if not highest.any():
+        return ""
+    sample, phase = np.unravel_index(highest.argmax(), highest.shape)
+    return (
+        f" The differential current reached {highest.max():.2f} pu in phase {'ABC'[phase]} at "
+        f"{sample / outcome.rate:.3f} s, against {outcome.restraint_pu[sample, phase]:.2f} pu of restraint."
+    )
+
+
+def _banners(outcome: Outcome, check: Check, notes: Sequence[str]) -> Iterator[Html]:
+    kind = "tripped" if outcome.trip_s is not None else "held" if had_data(outcome) else "doubt"
+    heading = tag("h2", headline(outcome), tag("span", f" · {outcome.scheme} scheme", css="note"))
+    yield tag("div", heading, tag("p", why(outcome), _magnitudes(outcome)), css=f"banner {kind}")
+    if check.standing:
+        lines = (tag("p", _with_code(line)) for line in check.lines())
+        yield tag("div", tag("h2", "Check the wiring and the settings"), *lines, css="banner doubt")
+    if notes:
+        yield tag("div", tag("h2", "Warnings"), *(tag("p", _with_code(n)) for n in notes), css="banner doubt")
+
+
+def _verdict(outcome: Outcome) -> Html:
+    return tag("span", headline(outcome), css="good" if outcome.trip_s is None else "bad")
+
+
+def _scheme_section(outcome: Outcome, protection: Protection, time: Timebase, frequency_hz: float) -> Html:
+    rows = [index_row(index, outcome, protection, time) for index in BY_NAME[outcome.scheme].INDICES]
+    plots = stacked([signal_row(outcome, time), *rows], time, frequency_hz, outcome.trip_s)
+    return section(f"The {outcome.scheme} scheme", tag("p", _verdict(outcome), ". ", why(outcome)), plots)
+
+
+def _settings_table(protection: Protection) -> Html:
+    rows = []
+    for group in (protection, protection.scheme_table):
+        for each in declarations(type(group)):
+            if len(each.path) == 1:
+                value = getattr(group, each.path[0])
+                text = f"{value:g}" if isinstance(value, float) else str(value).lower()
+                rows.append((tag("code", each.path[0]), f"{text} {each.unit}"))
+    return table((), rows)
+
+
+def _on_load(check: Check) -> Html:
+    """An imbalance has its banner if it stood from the start, and is otherwise the event itself."""
+    return tag("p", _with_code(" ".join(check.lines()) if check.status == "balanced" else ""), css="note")
+
+
+def _subtitle(settings: Settings, time: Timebase) -> str:
+    unit, voltages = settings.transformer, "/".join(f"{each.rated_kv:g}" for each in settings.winding)
+    return (
+        f"{unit.rated_mva:g} MVA, {voltages} kV, {unit.vector_group}, {unit.frequency_hz} Hz · "
+        f"1 pu is {rated_amperes(settings, 0):.4g} A on winding 1 · "
+        f"{time.samples / time.rate:.3f} s at {time.rate:g} samples/s"
+    )
+
+
+def _measurements(settings: Settings, waveforms: Waveforms, outcome: Outcome, time: Timebase) -> Html:
+    rows = [*waveform_rows(settings, waveforms, time), differential_row(outcome, time)]
+    note = "Drag to zoom; every time axis follows."
+    if time.thinned:
+        first_s, last_s = time.detail.start / time.rate, time.detail.stop / time.rate
+        note += f" Every sample is drawn from {first_s:.2f} to {last_s:.2f} s, and only the peaks elsewhere."
+    plots = stacked(rows, time, settings.transformer.frequency_hz, outcome.trip_s, controls=True)
+    return section("What the relay saw", tag("p", note, css="note"), plots)
+
+
+def fault_report(
+    settings: Settings,
+    waveforms: Waveforms,
+    title: str,
+    schemes: Sequence[str] = (),
+    *,
+    notes: Sequence[str] = (),
+    plotly_url: str | None = None,
+) -> str:
+    """The page for the settings' own scheme, with any other `schemes` beside it. `notes` are warnings."""
+    own = evaluate(settings, waveforms, traces=True)
+    time, check = _timebase(own), check_load(settings, waveforms)
+    comparison, details = [], []
+    for name in dict.fromkeys([own.scheme, *schemes]):
+        chosen = settings.with_protection(scheme=name)
+        outcome = own if name == own.scheme else evaluate(chosen, waveforms, traces=True)
+        comparison.append((name, _verdict(outcome), why(outcome)))
+        details.append(_scheme_section(outcome, chosen.protection, time, settings.transformer.frequency_hz))
+    if len(details) > 1:
+        details = [tag("div", *details, css="columns")]
+    overview = table(("Scheme", "Decision", "Why"), comparison)
+    path = section("Characteristic", trajectory(own, settings.protection, time), _on_load(check))
+    return page(
+        title,
+        tag("p", _subtitle(settings, time), css="note"),
+        *_banners(own, check, notes),
+        section("The schemes side by side", overview) if len(comparison) > 1 else "",
+        _measurements(settings, waveforms, own, time),
+        *details,
+        tag("div", path, section("Settings", _settings_table(settings.protection)), css="columns"),
+        plotly_url=plotly_url,
+    )

@@ -1,0 +1,200 @@
+"""The plots of a fault report."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cython_core._scheme import Index
+from ied._evaluate import Outcome, Waveforms
+from ied._signals import Signal
+from ied.report._page import COLOURS, Html, figure, label
+from ied.report._series import Timebase, packed
+from ied.settings._protection import Protection
+from ied.settings._settings import Settings
+
+Trace = dict[str, Any]
+
+_RED, _GREY = "#b3261e", "#5b6878"
+_LANES = {
+    "Start": (Signal.START, _GREY),
+    "Inrush block": (Signal.INRUSH, "#7b5ea7"),
+    "External fault": (Signal.EXTERNAL_FAULT, "#56b4e9"),
+    "CT alarm": (Signal.CT_ALARM, "#e69f00"),
+    "VT alarm": (Signal.VT_ALARM, "#e69f00"),
+    "No valid data": (Signal.INVALID, "#c5ccd6"),
+    "Trip": (Signal.TRIP, _RED),
+}
+_TITLE_PX, _TOP_PX, _BOTTOM_PX = 28, 34, 42
+# The first view of a long record, in cycles before and after the event.
+_BEFORE, _AFTER = 10, 12
+
+
+@dataclass(frozen=True)
+class Row:
+    """One of several plots above a common time axis."""
+
+    title: str
+    traces: list[Trace]
+    height_px: int = 120
+    axis: dict[str, Any] = field(default_factory=dict)
+
+
+def _line(name: str, colour: str, dash: str = "solid") -> Trace:
+    style = {"color": colour, "width": 1.4, "dash": dash}
+    return {"mode": "lines", "name": name, "legendgroup": name, "line": style, "yhoverformat": ".4~g"}
+
+
+def _phases(time: Timebase, values: NDArray[Any]) -> list[Trace]:
+    return [_line(letter, COLOURS[p]) | time.points(values[:, p]) for p, letter in enumerate("ABC")]
+
+
+def waveform_rows(settings: Settings, waveforms: Waveforms, time: Timebase) -> list[Row]:
+    currents, voltages = [], []
+    for w, winding in enumerate(settings.winding):
+        name, values = f"Winding {w + 1}, {winding.rated_kv:g} kV", waveforms.values[:, w]
+        amperes = values[:, :3] * (-winding.current_scale if winding.reversed else winding.current_scale)
+        currents.append(Row(f"{name}: current into the transformer (A)", _phases(time, amperes)))
+        if not np.isnan(values[:, 3:]).all():
+            voltages.append(Row(f"{name}: voltage to earth (kV)", _phases(time, values[:, 3:] / 1e3), 80))
+    return voltages + currents
+
+
+def differential_row(outcome: Outcome, time: Timebase) -> Row:
+    return Row("Differential current (pu of rated peak)", _phases(time, outcome.instantaneous_pu), 150)
+
+
+def signal_row(outcome: Outcome, time: Timebase) -> Row:
+    """A bar wherever a signal stood. The first cycle, which fills the filters, is no lack of data."""
+    traces: list[Trace] = []
+    for name, (signal, colour) in _LANES.items():
+        spans = time.spans(outcome.signals & int(signal) > 0)
+        if len(spans) > (signal is Signal.INVALID) or signal in (Signal.START, Signal.INRUSH, Signal.TRIP):
+            bars = {"base": [rise for rise, _ in spans] or [0], "x": [b - a for a, b in spans] or [np.nan]}
+            traces.append(
+                {"type": "bar", "orientation": "h", "y": [name] * len(bars["x"]), "width": 0.6, **bars}
+                | {"marker": {"color": colour, "line": {"color": colour, "width": 1}}, "hoverinfo": "skip"}
+            )
+    lanes = [trace["y"][0] for trace in traces]
+    axis = {"type": "category", "categoryarray": lanes, "range": [len(lanes) - 0.5, -0.5], "fixedrange": True}
+    return Row("Signals", traces, 20 * len(traces), axis | {"dtick": 1})
+
+
+def _threshold(index: Index, protection: Protection) -> float:
+    if not isinstance(index.threshold, str):
+        return index.threshold
+    return float((dict(protection) | dict(protection.scheme_table))[index.threshold])
+
+
+def index_row(index: Index, outcome: Outcome, protection: Protection, time: Timebase) -> Row:
+    traces = []
+    for place, name in enumerate(index.traces):
+        phase = "abc".find(name[-1]) if name[-2:-1] == "_" else -1
+        line = _line("ABC"[phase], COLOURS[phase]) if phase >= 0 else _line(name, COLOURS[3 + place % 3])
+        traces.append(line | time.points(outcome.traces[name]))
+    if index.threshold in outcome.traces:
+        level, wording = outcome.traces[str(index.threshold)], "the threshold"
+    else:
+        level = np.full(time.samples, _threshold(index, protection))
+        wording = f"{level[0]:g}"
+    traces.append(_line("Threshold", _RED, "dash") | time.points(level))
+    # Ratios soar when their denominator vanishes, which would flatten the threshold onto the axis.
+    reach = 5 * np.abs(np.nan_to_num(level)).max()
+    values = np.nan_to_num([level, *(outcome.traces[name] for name in index.traces)])
+    low, high = np.clip([min(values.min(), 0), values.max()], -reach, reach)
+    axis = {"range": [low - 0.04 * (high - low), high + 0.15 * (high - low)]} if reach else {}
+    return Row(
+        f"{index.name}: a fault is {'above' if index.trips_above else 'below'} {wording}", traces, 120, axis
+    )
+
+
+def _time_axis(time: Timebase, frequency_hz: float, controls: bool) -> dict[str, Any]:
+    whole = [0, time.samples / time.rate]
+    event_s = time.event / time.rate
+    near = [max(event_s - _BEFORE / frequency_hz, 0), min(event_s + _AFTER / frequency_hz, whole[1])]
+    long = whole[1] > 2 * (_BEFORE + _AFTER) / frequency_hz
+    axis = {"title": {"text": "Time from the first sample (s)", "standoff": 6}, "hoverformat": ".5f"}
+    layout: dict[str, Any] = {"xaxis": axis | {"range": near if long and time.event else whole}}
+    if long and controls:
+        views = {"Event" if time.event else "Start": near, "Whole record": whole}
+        buttons = [{"label": n, "method": "relayout", "args": [{"xaxis.range": r}]} for n, r in views.items()]
+        place = {"x": 0.6, "xanchor": "center", "y": 1, "yanchor": "bottom", "pad": {"b": 0}}
+        layout["updatemenus"] = [
+            {"type": "buttons", "direction": "right", "showactive": False, "buttons": buttons, **place}
+        ]
+    return layout
+
+
+def stacked(
+    rows: list[Row], time: Timebase, frequency_hz: float, trip_s: float | None, *, controls: bool = False
+) -> Html:
+    """The rows above one time axis, which moves with that of every other such figure on the page."""
+    inner_px = sum(row.height_px + _TITLE_PX for row in rows)
+    layout: dict[str, Any] = _time_axis(time, frequency_hz, controls) | {
+        "height": inner_px + _TOP_PX + _BOTTOM_PX,
+        "margin": {"l": 100, "r": 10, "t": _TOP_PX, "b": _BOTTOM_PX},
+        "meta": "time",
+        "hovermode": "x",
+        "barmode": "overlay",
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
+        "annotations": [],
+    }
+    data: list[Trace] = []
+    top = 1.0
+    for number, row in enumerate(rows, 1):
+        top -= _TITLE_PX / inner_px
+        place = {"xref": "paper", "yref": "paper", "x": 0, "y": top, "xanchor": "left", "yanchor": "bottom"}
+        layout["annotations"].append({"text": f"<b>{label(row.title)}</b>", "showarrow": False, **place})
+        domain = [max(top - row.height_px / inner_px, 0), top]
+        layout[f"yaxis{number if number > 1 else ''}"] = {"domain": domain, "nticks": 6, **row.axis}
+        for trace in row.traces:
+            new = trace.get("name") not in {None, *(each.get("name") for each in data)}
+            data.append(trace | {"yaxis": f"y{number}", "showlegend": new})
+        top = domain[0]
+    layout["xaxis"]["anchor"] = f"y{len(rows)}"
+    if trip_s is not None:
+        ends = {"x0": trip_s, "x1": trip_s, "yref": "paper", "y0": 0, "y1": 1 - _TITLE_PX / inner_px}
+        layout["shapes"] = [{"type": "line", "line": {"color": _RED, "width": 1, "dash": "dot"}, **ends}]
+    return figure(data, layout)
+
+
+def characteristic_pu(protection: Protection, restraint_pu: NDArray[np.float64]) -> NDArray[np.float64]:
+    beyond = np.maximum(restraint_pu - protection.breakpoint_pu, 0)
+    sloped = (protection.slope1_pct * (restraint_pu - beyond) + protection.slope2_pct * beyond) / 100
+    return np.maximum(protection.pickup_pu, sloped)
+
+
+def trajectory(outcome: Outcome, protection: Protection, time: Timebase) -> Html:
+    """Each phase's path over the dual-slope characteristic."""
+    valid = (outcome.signals & int(Signal.INVALID) == 0)[:, None]
+    across, up = (np.where(valid, each, np.nan) for each in (outcome.restraint_pu, outcome.differential_pu))
+    width = 1.08 * max(float(np.nan_to_num(across).max()), 1.0)
+    height = 1.12 * max(float(np.nan_to_num(up).max()), 2 * protection.pickup_pu, 0.4 * width)
+    grid = np.linspace(0, width, 300)
+    border = np.minimum(characteristic_pu(protection, grid), protection.unrestrained_pu)
+    data = [
+        _line("Characteristic", _GREY) | {"x": grid, "y": border, "fill": "tozeroy", "fillcolor": "#1b6e3c18"}
+    ]
+    if protection.unrestrained_pu < height:
+        data.append(
+            _line("Unrestrained", _RED, "dash") | {"x": [0, width], "y": [protection.unrestrained_pu] * 2}
+        )
+    for p, letter in enumerate("ABC"):
+        kept = time.kept(across[:, p], up[:, p])
+        data.append(_line(letter, COLOURS[p]) | {"x": packed(across[kept, p]), "y": packed(up[kept, p])})
+    # In steady load a path is a point, which a line alone would not show.
+    marked = outcome.trip_sample or int(np.nan_to_num(up).max(axis=1).argmax())
+    marker = {"size": 11, "color": COLOURS[:3], "line": {"color": "#1d2733", "width": 1.5}}
+    name = "At the trip" if outcome.trip_sample else "At the highest"
+    data.append({"mode": "markers", "name": name, "x": across[marked], "y": up[marked], "marker": marker})
+    corners = (("may operate", 0.01, 0.99), ("restrains", 0.99, 0.02))
+    paper = {"xref": "paper", "yref": "paper", "showarrow": False, "font": {"color": _GREY}}
+    layout = {
+        "height": 400,
+        "xaxis": {"title": {"text": "Restraint current (pu)"}, "range": [0, width]},
+        "yaxis": {"title": {"text": "Differential current (pu)"}, "range": [0, height]},
+        "legend": {"orientation": "h", "y": 1, "yanchor": "bottom"},
+        "annotations": [{"text": text, "x": x, "y": y, **paper} for text, x, y in corners],
+    }
+    return figure(data, layout)
