@@ -1,0 +1,125 @@
+"""`ied study`."""
+
+import json
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cython_core._registry import BY_NAME
+from ied._errors import IedError
+from ied._text import printable
+from ied.settings._file import load_settings
+from ied.settings._protection import SCHEME_NAMES
+from ied.testset.plant._cases import CaseName
+from ied.testset.plant._kinds import KINDS
+from ied.testset.plant._ranges import PRESETS, RANGES
+from ied.testset.study import _score, _select
+from ied.testset.study._report import as_html
+from ied.testset.study._run import run_study
+from ied.testset.study._table import as_text
+from ied.testset.study._trial import Plan
+
+_SCHEMES = [name for name in SCHEME_NAMES if name in BY_NAME]
+
+
+def _refuse(reason: str, flags: Mapping[str, object]) -> None:
+    for flag, value in flags.items():
+        if value is not None:
+            raise IedError(f"{flag} does not go with {reason}; leave one of them out")
+
+
+def _schemes(given: list[str] | None) -> tuple[str, ...]:
+    names = _select.chosen("--scheme", given or ["all"], [*_SCHEMES, "all"])
+    return tuple(_SCHEMES if "all" in names else names)
+
+
+def _system(ranges: str | None, preset: str | None) -> str:
+    if preset is not None:
+        _refuse("--preset", {"--ranges": ranges})
+    flag, given, known = ("--ranges", ranges, RANGES) if preset is None else ("--preset", preset, PRESETS)
+    first, *others = _select.chosen(flag, ["standard" if given is None else given], known)
+    if others:
+        raise IedError(f"{flag} takes one name; run a study for each")
+    return first
+
+
+def command(
+    folder: Annotated[
+        Path | None,
+        typer.Argument(metavar="[FOLDER]", help="Records with settings and labels.jsonl. Default: simulate."),
+    ] = None,
+    scheme: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help=f"{', '.join(_SCHEMES)}, or all (the default).")
+    ] = None,
+    currents_only: Annotated[bool, typer.Option("--currents-only", help="Ignore the voltages.")] = False,
+    protection: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Use the protection table of this settings file.")
+    ] = None,
+    cases: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, max=1_000_000, help="How many to simulate. Default: 20 of each kind."
+        ),
+    ] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", min=0, max=2**63, help="Default: 0.")] = None,
+    ranges: Annotated[
+        str | None, typer.Option(metavar="NAME", help="standard (the default) or wide.")
+    ] = None,
+    preset: Annotated[
+        str | None, typer.Option(metavar="NAME", help=f"A paper's test system: {', '.join(PRESETS)}.")
+    ] = None,
+    kind: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help=f"Only these: {', '.join(KINDS)}.")
+    ] = None,
+    group: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Only these: must-restrain, in-service, compound."),
+    ] = None,
+    case: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this case, by the name that a study lists.")
+    ] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON in place of the tables.")] = False,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a report with plots.")] = None,
+    export: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the cases as COMTRADE, with settings and labels."),
+    ] = None,
+    export_wrong: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The same, for the cases that a scheme gets wrong.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=256, help="Default: every core.")
+    ] = None,
+) -> None:
+    """Score the protection schemes on seeded simulated cases, or on a folder of labelled records.
+
+    --scheme, --kind, --group and --case may be repeated, or take a list with commas.
+
+    The exit status is 0 whatever the scores, and 1 if a record could not be read.
+    """
+    drawing = {"--cases": cases, "--seed": seed, "--ranges": ranges, "--preset": preset}
+    if folder:
+        _refuse("a FOLDER", drawing | {"--export": export, "--export-wrong": export_wrong})
+        entries = _select.filed(folder, kind or [], group or [], case or [])
+    elif case:
+        _refuse("--case", drawing | {"--kind": kind, "--group": group})
+        entries = list(dict.fromkeys(CaseName.parse(name.strip()) for name in ",".join(case).split(",")))
+    else:
+        entries = _select.simulated(_system(ranges, preset), seed or 0, cases, kind or [], group or [])
+    if export:
+        _refuse("--export", {"--export-wrong": export_wrong})
+    if html and (html.is_dir() or not html.parent.is_dir()):
+        raise IedError(f"{html}: cannot write the report there; give a file name in a folder that exists")
+    tuning = load_settings(protection).protection if protection else None
+    plan = Plan(_schemes(scheme), currents_only, tuning, export or export_wrong, bool(export_wrong))
+    study = run_study(plan, entries, workers)
+    print(json.dumps(_score.as_json(study)) if as_json else as_text(study), flush=True)
+    if html:
+        html.write_text(as_html(study), "utf-8", "replace")
+    errors = [trial.error for trial in study.trials if trial.error]
+    for error in errors:
+        print("ied:", printable(error), file=sys.stderr)
+    raise typer.Exit(int(bool(errors)))

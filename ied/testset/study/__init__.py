@@ -1,0 +1,1 @@
+"""Many labelled cases through the schemes, scored. Private."""

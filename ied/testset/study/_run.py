@@ -1,0 +1,70 @@
+"""Runs a study's cases on several processes."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from functools import partial
+
+from rich.console import Console
+from rich.progress import track
+
+from ied._errors import IedError
+from ied.testset.study._labels import LABELS_FILE, read_labels, write_labels
+from ied.testset.study._select import Entry
+from ied.testset.study._trial import Plan, Trial, try_case
+
+# Enough cases to make a message between processes worth while, few enough that Ctrl-C answers at once.
+_CHUNK = 8
+
+
+@dataclass(frozen=True)
+class Study:
+    plan: Plan
+    entries: Sequence[Entry]
+    trials: list[Trial]  # one for each entry, in their order
+
+
+def _end_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _prepare_worker() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+
+
+def _trials(plan: Plan, entries: Sequence[Entry], workers: int) -> list[Trial]:
+    console = Console(stderr=True)
+    pool = ProcessPoolExecutor(min(workers, 1 + len(entries) // _CHUNK), initializer=_prepare_worker)
+    try:
+        results = pool.map(partial(try_case, plan), entries, chunksize=_CHUNK)
+        label = f"{len(entries)} cases"
+        return list(
+            track(
+                results, label, len(entries), console=console, transient=True, disable=not console.is_terminal
+            )
+        )
+    except BrokenProcessPool:
+        raise IedError("a worker process died; if memory ran out, give fewer --workers") from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def run_study(plan: Plan, entries: Sequence[Entry], workers: int | None = None) -> Study:
+    """An export adds to what its folder already holds."""
+    folder = plan.export_to
+    if folder:
+        folder.mkdir(parents=True, exist_ok=True)
+    earlier = read_labels(folder) if folder and (folder / LABELS_FILE).exists() else []
+    trials = _trials(plan, entries, workers or len(os.sched_getaffinity(0)))
+    if folder:
+        truths = [*earlier, *(trial.truth for trial in trials if trial.exported)]
+        write_labels(folder, list({truth.record: truth for truth in truths}.values()))
+    return Study(plan, entries, trials)
