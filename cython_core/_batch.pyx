@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memset
 
 from cython_core._compensate cimport Measurement, compensate
 from cython_core._relay cimport Decision, Relay
-from cython_core._types cimport MAX_TRACES, Sample
+from cython_core._types cimport MAX_TRACES, TRUSTED, Sample, Trust
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def run(Relay relay not None, const float[:, :, ::1] values, const unsigned char
     with nogil:
         for n in range(count):
             memcpy(&measurement, &values[n, 0, 0], values.shape[1] * 6 * sizeof(float))
-            relay.step(&measurement, any_held and held[n])
+            relay.step(&measurement, <Trust>held[n] if any_held else TRUSTED)
             memcpy(&decision_bytes[n * sizeof(Decision)], &relay.decision, sizeof(Decision))
             if traces < 0:
                 continue

@@ -4,7 +4,7 @@ from cython_core._compensate cimport Compensation, Measurement
 from cython_core._fourier cimport Kernel
 from cython_core._resample cimport Resampler
 from cython_core._scheme cimport Scheme
-from cython_core._types cimport CYCLE, MAX_WINDINGS, Nameplate, Sample, Tuning, Verdict
+from cython_core._types cimport CYCLE, MAX_WINDINGS, Nameplate, Sample, Trust, Tuning, Verdict
 
 cdef enum:
     MAX_SCHEMES = 16
@@ -20,6 +20,7 @@ cdef enum:
     VT_ALARM = 1 << 17
     EXTERNAL_FAULT = 1 << 18
     INVALID = 1 << 19  # the differential function is blocked for want of good data
+    UNRESTRAINED_SHIFT = 31
 
 
 cdef struct Decision:
@@ -47,15 +48,20 @@ cdef class Relay:
     cdef long long scheme_since
     cdef list owned
     cdef void *schemes[MAX_SCHEMES]
+    cdef int unrestrained[MAX_SCHEMES]  # each scheme's element of that name
     cdef Resampler resampler
 
+    cdef bint knows(self, int scheme) noexcept nogil
     cdef void tune(self, const Tuning *tuning) noexcept nogil
-    cdef void step(self, const Measurement *measurement, bint held) noexcept nogil
+    cdef void step(self, const Measurement *measurement, Trust trust) noexcept nogil
     cdef void interrupt(self) noexcept nogil
     cdef void wait(self, double seconds) noexcept nogil
+    cdef bint balanced(self) noexcept nogil
     cdef const double *trace(self) noexcept nogil
+    cdef void cancel(self) noexcept nogil
+    cdef uint32_t _trip_signals(self) noexcept nogil
     cdef void _restart(self) noexcept nogil
-    cdef bint _judge(self, const Measurement *measurement, bint held) noexcept nogil
+    cdef bint _judge(self, const Measurement *measurement, Trust trust) noexcept nogil
     cdef void _measure(self) noexcept nogil
     cdef void _ask(self, const Tuning *tuning, long long since, Verdict *verdict) noexcept nogil
     cdef void _decide(self, const Verdict *verdict) noexcept nogil

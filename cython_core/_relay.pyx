@@ -7,7 +7,7 @@ from libc.string cimport memset
 from cython_core._compensate cimport compensate, fill_compensation
 from cython_core._fourier cimport exchange, fill_kernel, magnitude, slide, squared
 from cython_core._resample cimport give, restart_resampler, take
-from cython_core._types cimport ALL_PHASES, Phasor, characteristic_pu
+from cython_core._types cimport ALL_PHASES, DOUBTED, UNPROVEN, Phasor, characteristic_pu
 
 from cython_core._registry import SCHEMES
 
@@ -17,6 +17,10 @@ cdef enum:
 
 # A trip holds until the differential current is this far below the characteristic.
 cdef double DROP_OFF = 0.8
+# Taps and CT errors leave up to this share of the load as differential current, and so does a slip of
+# three samples. A tenth of rated current stands clear of noise and magnetising current.
+cdef double BALANCED = 0.2
+cdef double LEAST_LOAD_PU = 0.1
 
 
 cdef inline uint32_t with_general(int phases) noexcept nogil:
@@ -37,6 +41,7 @@ cdef class Relay:
         self.owned = [scheme(nameplate) for scheme in SCHEMES]
         for index, scheme in enumerate(self.owned):
             self.schemes[index] = <void *>scheme
+            self.unrestrained[index] = [*scheme.ELEMENTS, "unrestrained"].index("unrestrained")
         self.resampling = self.nameplate.input_rate != CYCLE * self.nameplate.frequency_hz
         self.incoming_since = -1
         self.decision.signals = INVALID
@@ -44,9 +49,13 @@ cdef class Relay:
         fill_compensation(&self.compensation, &self.nameplate)
         fill_kernel(&self.kernel)
 
-    def retune(self, tuning):
-        cdef Tuning converted = tuning
-        self.tune(&converted)
+    def retune(self, Tuning tuning):
+        if not self.knows(tuning.scheme):
+            raise ValueError("no such scheme")
+        self.tune(&tuning)
+
+    cdef bint knows(self, int scheme) noexcept nogil:
+        return 0 <= scheme < MAX_SCHEMES and self.schemes[scheme] != NULL
 
     cdef void tune(self, const Tuning *tuning) noexcept nogil:
         """Takes a whole setting group, between two samples."""
@@ -58,8 +67,8 @@ cdef class Relay:
             self.incoming_since = self.sample.age + 1
             (<Scheme>self.schemes[tuning.scheme]).reset()
 
-    cdef void step(self, const Measurement *measurement, bint held) noexcept nogil:
-        """Takes the next input sample. While `held`, the scheme follows the data but cannot operate."""
+    cdef void step(self, const Measurement *measurement, Trust trust) noexcept nogil:
+        """Takes the next input sample."""
         cdef Measurement resampled
         cdef Sample checked
         cdef bint good
@@ -70,9 +79,9 @@ cdef class Relay:
             good = compensate(&self.compensation, &self.nameplate, measurement, False, &checked)
             take(&self.resampler, measurement)
             while good and give(&self.resampler, &resampled):
-                good = self._judge(&resampled, held)
+                good = self._judge(&resampled, trust)
         else:
-            good = self._judge(measurement, held)
+            good = self._judge(measurement, trust)
         if not good:
             self.interrupt()
             self.wait(1 / self.nameplate.input_rate)
@@ -90,11 +99,30 @@ cdef class Relay:
         self.pulse_left_s -= seconds
         if self.pulse_left_s <= 0:
             self.tripped = 0
-        self.decision.signals = INVALID | with_general(self.tripped) << TRIP_SHIFT
+        self.decision.signals = INVALID | self._trip_signals()
         self.decision.reason = 0
+
+    cdef bint balanced(self) noexcept nogil:
+        """Whether load current passes through, which proves that the windings' samples are in step."""
+        cdef int p
+        for p in range(3):
+            if not self.sample.differential_pu[p] < BALANCED * self.sample.restraint_pu[p]:
+                return False
+        return self.sample.age >= CYCLE and self.sample.restraint_pu[0] > LEAST_LOAD_PU
 
     cdef const double *trace(self) noexcept nogil:
         return (<Scheme>self.schemes[self.tuning.scheme]).trace
+
+    cdef void cancel(self) noexcept nogil:
+        """Ends a trip at once. It comes back if the scheme still operates."""
+        self.decision.signals &= ~self._trip_signals()
+        self.tripped = 0
+
+    cdef uint32_t _trip_signals(self) noexcept nogil:
+        cdef uint32_t phases = with_general(self.tripped)
+        cdef int unrestrained = self.unrestrained[self.decision.scheme]
+        cdef uint32_t high_set = phases != 0 and self.decision.element == unrestrained
+        return phases << TRIP_SHIFT | phases << OPERATE_SHIFT | high_set << UNRESTRAINED_SHIFT
 
     cdef void _restart(self) noexcept nogil:
         if self.incoming_since >= 0:
@@ -107,7 +135,7 @@ cdef class Relay:
         (<Scheme>self.schemes[self.tuning.scheme]).reset()
         self.running = True
 
-    cdef bint _judge(self, const Measurement *measurement, bint held) noexcept nogil:
+    cdef bint _judge(self, const Measurement *measurement, Trust trust) noexcept nogil:
         cdef Verdict verdict, rehearsal
         cdef double period_s = 1 / (CYCLE * self.nameplate.frequency_hz)
         if not compensate(
@@ -122,7 +150,9 @@ cdef class Relay:
         self._ask(&self.tuning, self.scheme_since, &verdict)
         if self.incoming_since >= 0:
             self._ask(&self.incoming, self.incoming_since, &rehearsal)
-        if held or self.sample.age < CYCLE - 1:
+        if trust == DOUBTED:
+            verdict.operate = 0
+        if trust == UNPROVEN or self.sample.age < CYCLE - 1:
             self.wait(period_s)
         else:
             self.pulse_left_s -= period_s
@@ -176,8 +206,7 @@ cdef class Relay:
         self.tripped |= operate
         self.decision.reason = 0 if self.tripped else verdict.reason
         self.decision.signals = (
-            with_general(self.tripped) << TRIP_SHIFT
-            | with_general(self.tripped) << OPERATE_SHIFT
+            self._trip_signals()
             | with_general(verdict.start | operate) << START_SHIFT
             | with_general(0 if self.tripped else verdict.inrush) << INRUSH_SHIFT
             | CT_ALARM * verdict.ct_alarm

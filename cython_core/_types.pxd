@@ -10,6 +10,13 @@ cdef enum:
     ALL_PHASES = 7
 
 
+cdef enum Trust:
+    # How sure it is that the windings' samples belong to one instant.
+    TRUSTED = 0
+    DOUBTED = 1  # for a moment: nothing new may operate
+    UNPROVEN = 2  # the scheme follows the data, but the function counts as blocked
+
+
 cdef struct Nameplate:
     int windings
     double frequency_hz

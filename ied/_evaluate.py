@@ -19,8 +19,8 @@ class Waveforms:
     rate: float
     # Primary amperes and volts: [sample][winding][Ia, Ib, Ic, Va, Vb, Vc]. NaN where missing.
     values: NDArray[np.float32]
-    # Samples whose pairing across streams was in doubt, on which the relay may not operate.
-    held: NDArray[np.bool_] | None = None
+    # Not zero where the pairing across streams was in doubt: a `cython_core._types.Trust`.
+    held: NDArray[np.uint8] | None = None
 
 
 @dataclass(frozen=True)

@@ -32,6 +32,7 @@ class Signal(IntFlag):
     BREAKER_OK = 1 << 23  # the breaker's GOOSE is arriving
     BREAKER_SIMULATED = 1 << 24
     BREAKER_INVALID = 1 << 25  # the position is unknown or stale
+    UNRESTRAINED = 1 << 31  # with OPERATE: the element is the one that HiSet sets
 
 
 class Field(IntEnum):

@@ -12,6 +12,7 @@ class Harmonic(Table):
     fifth_harmonic_pct: float = setting(
         35.0, doc="Fifth harmonic that blocks a phase.", unit="%", low=5, high=100, ref="PHAR1.H5Str"
     )
+    # In real inrush, one phase's second harmonic can dip to 10 % while the others' stays high.
     cross_blocking: bool = setting(
-        False, doc="Second harmonic in one started phase blocks all three.", ref="PHAR1.CrsBlk"
+        True, doc="Second harmonic in one started phase blocks all three.", ref="PHAR1.CrsBlk"
     )

@@ -1,0 +1,29 @@
+from cython_core._types cimport MAX_WINDINGS, Trust
+
+cdef enum Standing:
+    LEARNING, SETTLED, SUSPECT
+
+
+cdef struct Lead:
+    # How many samples one stream's counter is ahead of the first stream's.
+    double usual
+    double jitter
+    double previous_mean
+    long long total
+    int lowest
+    int highest
+
+
+cdef struct Pairing:
+    Standing standing
+    int count
+    int block
+    double sample_weight  # samples in 4.5° of rated frequency
+    int filled
+    int steady_blocks  # or -1 before the first block
+    Lead leads[MAX_WINDINGS - 1]
+
+
+cdef void begin_pairing(Pairing *pairing, int streams, double samples_per_cycle) noexcept nogil
+cdef void doubt_pairing(Pairing *pairing) noexcept nogil
+cdef Trust observe_leads(Pairing *pairing, const int *leads, bint balanced) noexcept nogil

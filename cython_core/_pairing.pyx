@@ -1,0 +1,90 @@
+"""Checks that equal counters still mean equal instants.
+
+A merging unit whose counter jumps, or runs at another rate, may still claim to be synchronised. Load
+current would then look like a fault. What gives it away is that its counter no longer leads the other
+streams' counters by the usual number of samples. No clock is needed to see that.
+"""
+
+from libc.limits cimport INT_MAX, INT_MIN
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from cython_core._types cimport CYCLE, DOUBTED, TRUSTED, UNPROVEN
+
+# In units of 4.5°. A slip of two leaves 16 % of the load as differential current, inside any slope.
+cdef double SAME_MEAN = 1.5
+cdef double SAME_INSTANT = 2.5
+
+cdef enum:
+    # Half cycles. A lead that moved with no break in the counters and then holds still is a change in
+    # the network's delay; a wrong rate never holds still.
+    NEW_DELAY_BLOCKS = 4
+
+
+cdef void begin_pairing(Pairing *pairing, int streams, double samples_per_cycle) noexcept nogil:
+    memset(pairing, 0, sizeof(Pairing))
+    pairing.standing = LEARNING if streams > 1 else SETTLED
+    pairing.count = streams - 1
+    pairing.block = max(<int>(samples_per_cycle / 2), 1)
+    pairing.sample_weight = max(samples_per_cycle / CYCLE, 1.0)
+    pairing.steady_blocks = -1
+
+
+cdef void doubt_pairing(Pairing *pairing) noexcept nogil:
+    """A counter had a break. Lost samples leave the lead as it was; a jump does not."""
+    if pairing.standing == SETTLED and pairing.count:
+        pairing.standing = SUSPECT
+    pairing.filled = 0
+    pairing.steady_blocks = -1
+
+
+cdef Trust observe_leads(Pairing *pairing, const int *leads, bint balanced) noexcept nogil:
+    cdef int k
+    cdef Lead *lead
+    cdef bint usual = True
+    for k in range(pairing.count):
+        lead = &pairing.leads[k]
+        if pairing.filled == 0:
+            lead.total, lead.lowest, lead.highest = 0, INT_MAX, INT_MIN
+        lead.total += leads[k]
+        lead.lowest, lead.highest = min(lead.lowest, leads[k]), max(lead.highest, leads[k])
+        usual &= fabs(leads[k] - lead.usual) < SAME_INSTANT * pairing.sample_weight + lead.jitter
+    pairing.filled += 1
+    if pairing.filled == pairing.block:
+        pairing.filled = 0
+        usual |= judge_block(pairing, balanced)
+    if pairing.standing != SETTLED:
+        return UNPROVEN
+    return TRUSTED if usual else DOUBTED
+
+
+cdef bint judge_block(Pairing *pairing, bint balanced) noexcept nogil:
+    """Returns whether the block's mean lead became the usual one."""
+    cdef int k
+    cdef Lead *lead
+    cdef double mean, tolerance
+    cdef bint steady = pairing.steady_blocks >= 0, near = pairing.standing != LEARNING, adopt
+    for k in range(pairing.count):
+        lead = &pairing.leads[k]
+        mean = <double>lead.total / pairing.block
+        # Senders that bunch their frames blur the mean. A wrong rate moves it by the block's whole range.
+        tolerance = SAME_MEAN * pairing.sample_weight + 0.5 * (lead.highest - lead.lowest)
+        steady &= fabs(mean - lead.previous_mean) < tolerance
+        near &= fabs(mean - lead.usual) < tolerance
+        lead.previous_mean = mean
+    pairing.steady_blocks = min(pairing.steady_blocks + 1, NEW_DELAY_BLOCKS) if steady else 0
+
+    if pairing.standing == LEARNING:
+        adopt = steady
+    elif pairing.standing == SUSPECT:
+        adopt = not near and steady and balanced
+    else:
+        adopt = not near and pairing.steady_blocks == NEW_DELAY_BLOCKS
+    if near or adopt:
+        pairing.standing = SETTLED
+        for k in range(pairing.count):
+            lead = &pairing.leads[k]
+            lead.usual += (1.0 if adopt else 0.1) * (lead.previous_mean - lead.usual)
+            if steady:
+                lead.jitter = max(<double>(lead.highest - lead.lowest), 0.9 * lead.jitter)
+    return adopt

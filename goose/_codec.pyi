@@ -1,0 +1,3 @@
+from typing import Any
+
+def decode(frame: bytes) -> dict[str, Any] | None: ...

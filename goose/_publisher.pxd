@@ -1,0 +1,40 @@
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+
+from linklayer._ber cimport Span
+from linklayer._frame cimport MAX_FRAME
+from linklayer._link cimport Link
+
+cdef enum:
+    MAX_SLOTS = 1024
+
+
+cdef struct Slot:
+    uint64_t mask
+    unsigned short offset
+    uint8_t bit  # 0 for a time
+
+
+cdef class Publisher:
+    cdef Link link
+    cdef readonly uint32_t st_num
+    cdef readonly uint32_t sq_num
+    cdef readonly long long due_ns  # of the next repetition, on the monotonic clock
+    cdef bint started
+    cdef bint stamped
+    cdef uint64_t word
+    cdef uint64_t watched
+    cdef long long interval_ms, min_time_ms, max_time_ms
+    cdef Span header, control_block, names, tail
+    cdef int slot_count
+    cdef tuple owned
+    cdef uint8_t changed[8]
+    cdef uint8_t frame[MAX_FRAME]
+    cdef uint8_t tail_bytes[MAX_FRAME]
+    cdef Slot slots[MAX_SLOTS]
+
+    cdef void update(
+        self, uint64_t word, long long time_ns, uint8_t time_quality, long long now_ns
+    ) noexcept nogil
+    cdef void repeat(self, long long now_ns) noexcept nogil
+    cdef void suspend(self) noexcept nogil
+    cdef void _send(self, long long now_ns) noexcept nogil

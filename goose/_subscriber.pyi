@@ -1,0 +1,14 @@
+from linklayer._address import Wanted
+
+class Subscriber:
+    value: int
+    invalid: bool
+    test: bool
+    simulated: bool
+    mismatched: bool
+    st_num: int
+    conf_rev: int
+    malformed: int
+    def __init__(self, wanted: Wanted, place: int) -> None: ...
+    def feed(self, frame: bytes, now_ns: int) -> None: ...
+    def is_alive(self, now_ns: int) -> bool: ...

@@ -1,0 +1,22 @@
+from cython_core._align cimport Aligned, Aligner
+from cython_core._relay cimport Relay
+from cython_core._ring cimport Counters
+from sv._subscriber cimport Subscriber
+
+
+cdef struct StreamStatus:
+    Counters counters
+    long long refused
+    long long conf_rev  # of its last frame
+    int trouble
+    bint simulated
+
+
+cdef class Chain:
+    cdef Subscriber subscriber
+    cdef Aligner aligner
+    cdef Relay relay
+    cdef Aligned aligned
+
+    cdef bint advance(self, long long now_ns) noexcept nogil
+    cdef StreamStatus status(self, int stream, long long now_ns) noexcept nogil

@@ -1,0 +1,5 @@
+from cython_core._relay import Relay
+from sv._subscriber import Subscriber
+
+class Chain:
+    def __init__(self, subscriber: Subscriber, relay: Relay) -> None: ...

@@ -1,0 +1,27 @@
+"""Subscriber, aligner and relay, joined in the one way that the live loop and playback both use."""
+
+cimport cython
+
+
+@cython.final
+cdef class Chain:
+    def __init__(self, Subscriber subscriber not None, Relay relay not None):
+        self.subscriber, self.aligner, self.relay = subscriber, subscriber.aligner, relay
+
+    cdef bint advance(self, long long now_ns) noexcept nogil:
+        """Decides on the next aligned sample, if there is one."""
+        if not self.aligner.take(now_ns, self.relay.balanced(), &self.aligned):
+            return False
+        if not self.aligned.follows:
+            self.relay.interrupt()
+        self.relay.step(&self.aligned.measurement, self.aligned.trust)
+        return True
+
+    cdef StreamStatus status(self, int stream, long long now_ns) noexcept nogil:
+        cdef StreamStatus status
+        status.counters = self.aligner.rings[stream].counters
+        status.refused = self.subscriber.sources[stream].refused
+        status.conf_rev = self.subscriber.sources[stream].seen_conf_rev
+        status.trouble = self.aligner.trouble(stream, now_ns)
+        status.simulated = self.subscriber.sources[stream].simulated
+        return status

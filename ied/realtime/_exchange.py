@@ -1,0 +1,127 @@
+"""The Python face of the shared memory: events and samples out, commands in."""
+
+import os
+import time
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from cython_core._registry import SCHEMES
+from cython_core._ring import Trouble
+from ied._core import tuning
+from ied._signals import Mode, Signal
+from ied.realtime import _shared
+from ied.settings._protection import Protection
+
+_MAGNITUDES = [("differential_pu", "f4", 3), ("restraint_pu", "f4", 3)]
+_EVENT = np.dtype(
+    [
+        *[("time_ns", "i8"), ("row", "i8"), ("word", "u8"), *_MAGNITUDES, ("troubles", "u1", 6)],
+        *[(name, "u1") for name in ("scheme", "element", "reason", "silent_lans", "time_quality")],
+    ],
+    align=True,
+)
+# One aligned sample. `values` is a row of `Waveforms.values`, for three windings; `count` is its smpCnt;
+# `follows` is 0 after a gap; `time_ns` is when its last frame arrived.
+ROW = np.dtype(
+    [
+        *[("time_ns", "i8"), ("word", "u8"), ("values", "f4", (3, 6)), *_MAGNITUDES],
+        *[("count", "u2"), ("follows", "u1"), ("held", "u1")],
+    ],
+    align=True,
+)
+assert (_EVENT.itemsize, ROW.itemsize) == (_shared.EVENT_SIZE, _shared.ROW_SIZE)
+
+
+@dataclass(frozen=True)
+class Event:
+    """The relay's whole state just after the status word or a stream's trouble changed."""
+
+    number: int  # from 0; a skipped number was overwritten before it was read
+    time_ns: int  # of day: the arrival of the deciding sample
+    time_quality: int
+    row: int  # the number of that sample's row, or of the last one before
+    word: int
+    troubles: tuple[Trouble, ...]
+    silent_lans: int  # bit n: nothing arrives on interface n, but does on another
+    scheme: str
+    element: str | None
+    reason: str | None
+    differential_pu: tuple[float, ...]
+    restraint_pu: tuple[float, ...]
+
+
+def _event(number: int, raw: np.void) -> Event:
+    scheme, word = SCHEMES[raw["scheme"]], int(raw["word"])
+    return Event(
+        number=number,
+        time_ns=int(raw["time_ns"]),
+        time_quality=int(raw["time_quality"]),
+        row=int(raw["row"]),
+        word=word,
+        troubles=tuple(map(Trouble, raw["troubles"].tolist())),
+        silent_lans=int(raw["silent_lans"]),
+        scheme=scheme.NAME,
+        element=list(scheme.ELEMENTS)[raw["element"]] if word & Signal.OPERATE else None,
+        reason=[None, *scheme.REASONS][int(raw["reason"])],
+        differential_pu=tuple(raw["differential_pu"].tolist()),
+        restraint_pu=tuple(raw["restraint_pu"].tolist()),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Orders:
+    """All that the station may change in the running loop."""
+
+    protection: Protection
+    mode: Mode = Mode.ON
+    simulation: bool = False
+    disabled_goose: frozenset[int] = frozenset()  # places among the publications
+
+
+class Exchange:
+    """Either process opens the same memory by its descriptor."""
+
+    def __init__(self, fd: int) -> None:
+        self.fd = fd
+        self.memory = _shared.Memory(fd)
+
+    @classmethod
+    def create(cls) -> Self:
+        fd = os.memfd_create("sv-ied")
+        os.ftruncate(fd, _shared.SIZE)
+        return cls(fd)
+
+    def send(self, orders: Orders, *, reset_indications: bool = False) -> int:
+        """The orders take effect together, between two samples. Returns a ticket for `wait_applied`."""
+        return self.memory.send(
+            {
+                "tuning": tuning(orders.protection),
+                "mode": orders.mode,
+                "simulation": orders.simulation,
+                "goose_enabled": sum(
+                    1 << k for k in range(_shared.MOST_PUBLICATIONS) if k not in orders.disabled_goose
+                ),
+                "resets": self.memory.resets + reset_indications,
+            }
+        )
+
+    def wait_applied(self, ticket: int, timeout_s: float = 1.0) -> bool:
+        deadline = time.monotonic() + timeout_s
+        while self.memory.applied < ticket:
+            if time.monotonic() > deadline:
+                return False
+            time.sleep(0.0005)
+        return True
+
+    def events(self, first: int) -> list[Event]:
+        """The events from this number on. `memory.acknowledged` keeps a reader's place across its death."""
+        first, data = self.memory.events(first)
+        return [_event(first + k, raw) for k, raw in enumerate(np.frombuffer(data, _EVENT))]
+
+    def rows(self, first: int, last: int | None = None) -> tuple[int, NDArray[np.void]]:
+        """What is left of the rows from `first` up to `last`, and the number of the first of them."""
+        first, data = self.memory.rows(first, last)
+        return first, np.frombuffer(data, ROW)

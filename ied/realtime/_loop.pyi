@@ -1,0 +1,20 @@
+from collections.abc import Iterable
+
+from goose._publisher import Publisher
+from goose._subscriber import Subscriber
+from ied.realtime._chain import Chain
+from ied.realtime._shared import Memory
+from linklayer._link import Link
+
+class Loop:
+    time_quality: int
+    def __init__(
+        self,
+        link: Link,
+        chain: Chain,
+        publishers: Iterable[Publisher],
+        breaker: Subscriber | None,
+        memory: Memory,
+    ) -> None: ...
+    def run(self) -> None: ...
+    def stop(self) -> None: ...

@@ -1,0 +1,264 @@
+"""The real-time loop: frame, decode, align, decide, GOOSE. It never takes the GIL or allocates."""
+
+cimport cython
+from libc.stdint cimport uint8_t, uint32_t, uint64_t
+from libc.string cimport memcmp, memcpy
+
+from cython_core._align cimport MAX_STREAMS
+from cython_core._relay cimport ANY_PHASE, CT_ALARM, INVALID, TRIP_SHIFT, VT_ALARM
+from cython_core._ring cimport Trouble
+from goose._publisher cimport Publisher
+from goose._subscriber cimport Subscriber
+from ied.realtime._chain cimport Chain
+from ied.realtime._shared cimport EVENTS, MAX_PUBLICATIONS, ROWS, Command, Event, Memory, Row, Shared, Status
+from linklayer._atomic cimport load_acquire, store_release
+from linklayer._clock cimport MILLISECOND, monotonic_ns, utc_ns
+from linklayer._frame cimport GOOSE_ETHERTYPE, SV_ETHERTYPE, Header, read_header
+from linklayer._link cimport MAX_PORTS, Arrival, Link
+
+import os
+
+from ied._signals import Field, Health, Mode, Signal
+
+cdef enum:
+    # With no samples, the loop still looks at its orders and time-outs this often.
+    TICK_NS = 10 * MILLISECOND
+    # A LAN counts as lost when the other has brought frames for this much longer.
+    LAN_SILENCE_NS = 100 * MILLISECOND
+
+cdef uint64_t TRIP_BITS = 0xF << TRIP_SHIFT
+cdef uint64_t LATCHED = Signal.LATCHED, TEST = Signal.TEST, SIMULATION = Signal.SIMULATION
+cdef uint64_t BREAKER_OK = Signal.BREAKER_OK, BREAKER_SIMULATED = Signal.BREAKER_SIMULATED
+cdef uint64_t BREAKER_INVALID = Signal.BREAKER_INVALID
+cdef int MODE_SHIFT = Field.MODE.shift, HEALTH_SHIFT = Field.HEALTH.shift, BREAKER_SHIFT = Field.BREAKER.shift
+cdef int STREAMS_OK_SHIFT = Field.STREAMS_OK.shift, STREAMS_SIMULATED_SHIFT = Field.STREAMS_SIMULATED.shift
+cdef int ON = Mode.ON, BLOCKED = Mode.BLOCKED, TESTING = Mode.TEST, TEST_BLOCKED = Mode.TEST_BLOCKED
+cdef int OFF = Mode.OFF
+cdef uint64_t HEALTHY = Health.OK, WARNING = Health.WARNING, ALARM = Health.ALARM
+
+
+cdef inline bint is_test(int mode) noexcept nogil:
+    return mode == TESTING or mode == TEST_BLOCKED
+
+
+@cython.final
+cdef class Loop:
+    cdef Link link
+    cdef Chain chain
+    cdef Subscriber breaker
+    cdef Memory memory
+    cdef Shared *shared
+    cdef tuple owned
+    cdef void *publishers[MAX_PUBLICATIONS]
+    cdef int publisher_count
+    cdef int stopping
+    cdef public uint8_t time_quality
+
+    cdef long long ticket
+    cdef int mode
+    cdef uint32_t goose_enabled, resets
+    cdef bint latched, has_breaker
+    cdef uint64_t word
+    cdef uint8_t troubles[MAX_STREAMS]
+    cdef uint8_t silent_lans
+    cdef Event last_event
+    cdef long long heard_ns[MAX_PORTS]
+    cdef long long row_count, event_count
+    # The relay's own time follows the arrival of frames, and so lags while it works off a backlog.
+    cdef long long now_ns, time_of_day_ns
+    cdef long long wall_ns, counted_ns, reported_ns
+
+    def __init__(
+        self, Link link not None, Chain chain not None, publishers, Subscriber breaker, Memory memory not None
+    ):
+        self.link, self.chain, self.memory, self.shared = link, chain, memory, memory.shared
+        self.breaker, self.has_breaker = breaker, breaker is not None
+        self.owned = tuple(publishers)
+        if len(self.owned) > MAX_PUBLICATIONS:
+            raise ValueError(f"at most {MAX_PUBLICATIONS} GOOSE control blocks can be published")
+        for publisher in self.owned:
+            self.publishers[self.publisher_count] = <void *><Publisher?>publisher
+            self.publisher_count += 1
+        self.mode = OFF  # until the first orders
+        for k in range(MAX_PORTS):
+            self.heard_ns[k] = monotonic_ns()
+
+    def run(self):
+        """Returns after `stop`."""
+        cdef int error = 0
+        with nogil:
+            while not error and not load_acquire(&self.stopping):
+                error = self._turn()
+        if error:
+            raise OSError(error, os.strerror(error))
+
+    def stop(self):
+        store_release(&self.stopping, 1)
+
+    cdef int _turn(self) noexcept nogil:
+        cdef Arrival arrival
+        cdef long long due_ns
+        cdef int k
+        self.wall_ns = monotonic_ns()
+        self._obey()
+        cdef bint received = self.link.receive(&arrival)
+        if received:
+            # Clamped, because the time of day may have been stepped since the kernel stamped the frame.
+            self.time_of_day_ns = arrival.time_ns
+            self.now_ns = max(self.wall_ns - max(utc_ns() - arrival.time_ns, 0), self.now_ns)
+            self._take(&arrival)
+        else:
+            self.now_ns, self.time_of_day_ns = self.wall_ns, utc_ns()
+        self._supervise()
+        due_ns = self.wall_ns + TICK_NS
+        for k in range(self.publisher_count):
+            (<Publisher>self.publishers[k]).repeat(self.wall_ns)
+            due_ns = min(due_ns, (<Publisher>self.publishers[k]).due_ns)
+        if self.wall_ns - self.reported_ns >= TICK_NS:
+            self._report()
+        return 0 if received else self.link.wait(due_ns - self.wall_ns)
+
+    cdef void _take(self, const Arrival *arrival) noexcept nogil:
+        cdef Header header
+        read_header(arrival.frame, arrival.stripped_tag, &header)
+        if header.ethertype == SV_ETHERTYPE:
+            self.heard_ns[arrival.port] = self.now_ns
+            self.chain.subscriber.take(&header, self.now_ns)
+            while self.chain.advance(self.now_ns):
+                self.counted_ns = self.now_ns
+                self._publish()
+                self._record_row()
+                self._record_event()
+        elif header.ethertype == GOOSE_ETHERTYPE and self.has_breaker:
+            self.breaker.take(&header, self.now_ns)
+
+    cdef void _supervise(self) noexcept nogil:
+        cdef int k
+        cdef long long latest_ns = 0
+        if self.chain.aligner.starved(self.now_ns):
+            self.chain.relay.wait((self.now_ns - self.counted_ns) * 1e-9)
+            self.counted_ns = self.now_ns
+        self.silent_lans = 0
+        for k in range(self.link.count):
+            latest_ns = max(latest_ns, self.heard_ns[k])
+        for k in range(self.link.count if self.chain.aligner.timing.redundant else 0):
+            self.silent_lans |= (latest_ns - self.heard_ns[k] > LAN_SILENCE_NS) << k
+        self._publish()
+        self._record_event()
+
+    cdef void _obey(self) noexcept nogil:
+        cdef Command command
+        cdef int k
+        if not self.memory.fetch_command(&self.ticket, &command):
+            return
+        if not (ON <= command.mode <= OFF and self.chain.relay.knows(command.tuning.scheme)):
+            return
+        # What test or simulated data began must not go out as a real trip.
+        if command.mode != self.mode or command.simulation != self.chain.subscriber.simulation:
+            self.chain.relay.cancel()
+        if (is_test(self.mode) and not is_test(command.mode)) or (
+            self.chain.subscriber.simulation and not command.simulation
+        ):
+            self.chain.relay.interrupt()
+        self.chain.relay.tune(&command.tuning)
+        self.chain.subscriber.set_modes(command.simulation, is_test(command.mode))
+        if self.has_breaker:
+            self.breaker.allow_simulation(command.simulation)
+        self.latched &= command.resets == self.resets
+        self.mode, self.goose_enabled, self.resets = command.mode, command.goose_enabled, command.resets
+        for k in range(self.publisher_count):
+            if not self.goose_enabled >> k & 1:
+                (<Publisher>self.publishers[k]).suspend()
+        store_release(&self.shared.applied, self.ticket)
+
+    cdef void _publish(self) noexcept nogil:
+        cdef int k
+        self.word = self._compose()
+        for k in range(self.publisher_count):
+            if self.goose_enabled >> k & 1:
+                (<Publisher>self.publishers[k]).update(
+                    self.word, self.time_of_day_ns, self.time_quality, self.wall_ns
+                )
+
+    cdef uint64_t _compose(self) noexcept nogil:
+        """The status word of `ied._signals`."""
+        cdef uint64_t word = self.chain.relay.decision.signals
+        cdef bint alarm = word & INVALID != 0
+        cdef bint warning = word & (CT_ALARM | VT_ALARM) != 0 or self.silent_lans != 0
+        cdef int k
+        if self.mode == OFF:
+            word = INVALID
+        elif self.mode == BLOCKED or self.mode == TEST_BLOCKED:
+            word &= ~TRIP_BITS
+        self.latched |= word & ANY_PHASE << TRIP_SHIFT != 0
+        for k in range(self.chain.aligner.streams):
+            self.troubles[k] = self.chain.aligner.trouble(k, self.now_ns)
+            warning |= self.troubles[k] != <int>Trouble.NONE
+            word |= <uint64_t>(self.troubles[k] <= <int>Trouble.REORDERED) << STREAMS_OK_SHIFT + k
+            word |= <uint64_t>self.chain.subscriber.sources[k].simulated << STREAMS_SIMULATED_SHIFT + k
+        if self.has_breaker and self.breaker.alive(self.now_ns):
+            word |= BREAKER_OK | BREAKER_SIMULATED * self.breaker.simulated
+            if self.breaker.invalid or (self.breaker.test and not is_test(self.mode)):
+                word |= BREAKER_INVALID
+            else:
+                word |= <uint64_t>self.breaker.position() << BREAKER_SHIFT
+        else:
+            word |= BREAKER_INVALID
+            warning |= self.has_breaker
+        return (
+            word
+            | LATCHED * self.latched
+            | TEST * is_test(self.mode)
+            | SIMULATION * self.chain.subscriber.simulation
+            | <uint64_t>self.mode << MODE_SHIFT
+            | (ALARM if alarm else WARNING if warning else HEALTHY) << HEALTH_SHIFT
+        )
+
+    cdef void _record_row(self) noexcept nogil:
+        cdef Row *row = &self.shared.rows[self.row_count & (ROWS - 1)]
+        row.time_ns, row.word = self.time_of_day_ns, self.word
+        row.measurement = self.chain.aligned.measurement
+        row.count, row.follows = self.chain.aligned.count, self.chain.aligned.follows
+        row.held = self.chain.aligned.trust
+        self._copy_magnitudes(row.differential_pu, row.restraint_pu)
+        self.row_count += 1
+        store_release(&self.shared.row_count, self.row_count)
+
+    cdef void _record_event(self) noexcept nogil:
+        cdef Event *event = &self.last_event
+        if (
+            event.word == self.word
+            and event.silent_lans == self.silent_lans
+            and memcmp(event.troubles, self.troubles, MAX_STREAMS) == 0
+        ):
+            return
+        event.time_ns, event.time_quality = self.time_of_day_ns, self.time_quality
+        event.row, event.word, event.silent_lans = self.row_count - 1, self.word, self.silent_lans
+        memcpy(event.troubles, self.troubles, MAX_STREAMS)
+        event.scheme, event.element = self.chain.relay.decision.scheme, self.chain.relay.decision.element
+        event.reason = self.chain.relay.decision.reason
+        self._copy_magnitudes(event.differential_pu, event.restraint_pu)
+        self.shared.events[self.event_count & (EVENTS - 1)] = event[0]
+        self.event_count += 1
+        store_release(&self.shared.event_count, self.event_count)
+
+    cdef inline void _copy_magnitudes(self, float *differential_pu, float *restraint_pu) noexcept nogil:
+        cdef int p
+        for p in range(3):
+            differential_pu[p] = self.chain.relay.sample.differential_pu[p]
+            restraint_pu[p] = self.chain.relay.sample.restraint_pu[p]
+
+    cdef void _report(self) noexcept nogil:
+        cdef Status *status = &self.shared.status
+        cdef int k
+        status.word, status.time_quality = self.word, self.time_quality
+        status.malformed, status.send_failures = self.chain.subscriber.malformed, self.link.send_failures
+        for k in range(self.chain.aligner.streams):
+            status.streams[k] = self.chain.status(k, self.now_ns)
+        for k in range(self.publisher_count):
+            status.st_nums[k] = (<Publisher>self.publishers[k]).st_num
+        if self.has_breaker:
+            status.malformed += self.breaker.malformed
+            status.breaker_st_num, status.breaker_conf_rev = self.breaker.st_num, self.breaker.conf_rev
+            status.breaker_mismatched = self.breaker.mismatched
+        status.alive_ns = self.reported_ns = self.wall_ns

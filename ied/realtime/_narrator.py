@@ -1,0 +1,76 @@
+"""Puts the changes between events into words."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from cython_core._registry import BY_NAME
+from cython_core._ring import Trouble
+from ied._signals import Field, Mode, Position, Signal, phase_letters
+from ied.realtime._exchange import Event
+from ied.realtime._troubles import explain
+
+# signal: (topic, when it rises, when it falls)
+_PLAIN = {
+    Signal.CT_ALARM: ("ct", "a current transformer's circuit is open", "the CT alarm has cleared"),
+    Signal.VT_ALARM: ("vt", "a voltage is lost; using currents alone", "the VT alarm has cleared"),
+    Signal.EXTERNAL_FAULT: ("external", "external fault: restraining", "the external fault has passed"),
+    Signal.SIMULATION: ("simulation", "simulated frames are accepted", "simulated frames are ignored"),
+    Signal.BREAKER_OK: ("breaker-link", "the breaker's GOOSE is arriving", "the breaker's GOOSE is lost"),
+}
+
+
+@dataclass(frozen=True)
+class Remark:
+    topic: str  # a later remark on the same topic supersedes this one
+    text: str
+
+
+class Narrator:
+    def __init__(self, sv_ids: Sequence[str], interfaces: Sequence[str]) -> None:
+        self._sv_ids = sv_ids
+        self._interfaces = interfaces
+        self._word = int(Signal.INVALID) | Mode.ON << Field.MODE.shift
+        self._troubles: Sequence[Trouble] = [Trouble.NONE] * len(sv_ids)
+        self._silent_lans = 0
+
+    def remarks(self, event: Event) -> list[Remark]:
+        """What changed since the event before."""
+        found = [*self._network(event), *self._protection(event)]
+        self._word, self._troubles, self._silent_lans = event.word, event.troubles, event.silent_lans
+        return found
+
+    def _network(self, event: Event) -> Iterator[Remark]:
+        for k, sv_id in enumerate(self._sv_ids):
+            if event.troubles[k] != self._troubles[k]:
+                yield Remark(f"stream{k + 1}", explain(sv_id, event.troubles[k]))
+        for k, interface in enumerate(self._interfaces):
+            if (event.silent_lans ^ self._silent_lans) >> k & 1:
+                state = "brings no samples; check its cable" if event.silent_lans >> k & 1 else "is back"
+                yield Remark(f"lan{k + 1}", f"interface {interface} {state}")
+
+    def _protection(self, event: Event) -> Iterator[Remark]:
+        word, changed = event.word, event.word ^ self._word
+        mode = Mode(Field.MODE.of(word))
+        if changed & Field.MODE:
+            yield Remark("mode", f"mode {mode.name.lower().replace('_', '/')}")
+        if changed & Signal.INVALID and mode != Mode.OFF:
+            state = "is blocked for want of good samples" if word & Signal.INVALID else "is in service"
+            yield Remark("service", f"protection {state}")
+        if changed & (Signal.OPERATE | Signal.TRIP):
+            yield Remark("trip", _trip(event))
+        if changed & Signal.INRUSH and not word & Signal.OPERATE:
+            why = BY_NAME[event.scheme].REASONS.get(event.reason or "", "inrush")
+            yield Remark("block", f"block: {why}" if word & Signal.INRUSH else "the block has ended")
+        for signal, (topic, rises, falls) in _PLAIN.items():
+            if changed & signal and not (word & Signal.INVALID and signal < Signal.INVALID):
+                yield Remark(topic, rises if word & signal else falls)
+        if changed & Field.BREAKER and not word & Signal.BREAKER_INVALID:
+            yield Remark("breaker", f"breaker position: {Position(Field.BREAKER.of(word)).name.lower()}")
+
+
+def _trip(event: Event) -> str:
+    if not event.word & Signal.OPERATE:
+        return "the trip has reset"
+    phases = "".join(phase_letters(event.word // Signal.OPERATE_A))
+    outcome = "TRIP" if event.word & Signal.TRIP else "operate, with the trip blocked by the mode"
+    return f"{outcome}: phases {phases}, element {event.element} of scheme {event.scheme}"

@@ -1,0 +1,13 @@
+from collections.abc import Iterable
+from typing import Any
+
+from ied.realtime._chain import Chain
+
+class Player:
+    rows: int
+    values: bytearray
+    held: bytearray
+    malformed: int
+    def __init__(self, chain: Chain, *, keep: bool = True) -> None: ...
+    def feed(self, frames: Iterable[tuple[int, bytes]]) -> None: ...
+    def status(self, stream: int) -> tuple[dict[str, Any], list[int]]: ...

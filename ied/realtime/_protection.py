@@ -1,0 +1,110 @@
+"""The protection process: it builds the loop, gives it a thread, and does the chores around it."""
+
+import threading
+import time
+from collections.abc import Sequence
+from types import TracebackType
+from typing import Self
+
+from goose._publication import Publication
+from goose._publisher import Publisher
+from goose._subscriber import Subscriber
+from ied._errors import IedError
+from ied.realtime._exchange import Exchange, Orders
+from ied.realtime._interfaces import lans, open_link
+from ied.realtime._log import Log
+from ied.realtime._loop import Loop
+from ied.realtime._narrator import Narrator
+from ied.realtime._playback import build_chain
+from ied.realtime._scheduling import Scheduling
+from ied.realtime._streams import streams
+from ied.realtime._throttle import Throttle
+from ied.settings._settings import Settings
+from linklayer._address import Wanted
+from linklayer._clock import time_quality
+from linklayer._port import Interest
+
+
+class Protection:
+    """Runs while it is entered. Call `tend` a few times a second; the loop does not depend on that."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        publications: Sequence[Publication],
+        interfaces: Sequence[str],
+        *,
+        orders: Orders,
+        scheduling: Scheduling,
+        log: Log,
+    ) -> None:
+        wanted = [subscription.wanted for subscription in streams(settings)]
+        position, heard = None, []
+        if (breaker := settings.breaker) is not None:
+            heard = [
+                Wanted(
+                    name=breaker.control_block,
+                    mac=breaker.mac,
+                    app_id=breaker.app_id,
+                    conf_rev=breaker.conf_rev,
+                )
+            ]
+            position = Subscriber(heard[0], breaker.position - 1)
+        self.exchange = Exchange.create()
+        self._ticket = self.exchange.send(orders)
+        self._link = open_link(interfaces, Interest(wanted, heard))
+        self._loop = Loop(
+            self._link,
+            build_chain(settings, redundant=len(lans(interfaces)) > 1),
+            [Publisher(self._link, publication) for publication in publications],
+            position,
+            self.exchange.memory,
+        )
+        self._loop.time_quality = time_quality()
+        self._thread = threading.Thread(target=self._run, args=(scheduling,), name="protection", daemon=True)
+        self._failure: OSError | None = None
+        self._log = log
+        self._narrator = Narrator([stream.name for stream in wanted], lans(interfaces))
+        self._throttle = Throttle()
+        self._next_event = 0
+
+    def _run(self, scheduling: Scheduling) -> None:
+        try:
+            if warning := scheduling.apply():
+                self._log.write(f"warning: {warning}")
+            self._loop.run()
+        except OSError as error:
+            self._failure = error
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        while not self.exchange.wait_applied(self._ticket, 0.1):
+            self._check()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self._loop.stop()
+        self._thread.join()
+        self._tell()
+
+    def _check(self) -> None:
+        if not self._thread.is_alive():
+            raise IedError(f"protection has stopped ({self._failure}); restart the relay")
+
+    def tend(self) -> None:
+        self._check()
+        self._loop.time_quality = time_quality()
+        for port in self._link.ports:
+            port.reattach()
+        self._tell()
+
+    def _tell(self) -> None:
+        now_s, lines = time.monotonic(), []
+        for event in self.exchange.events(self._next_event):
+            self._next_event = event.number + 1
+            for remark in self._narrator.remarks(event):
+                lines += self._throttle.admit(event.time_ns, remark, now_s)
+        for time_ns, remark in [*lines, *self._throttle.overdue(now_s)]:
+            self._log.write(remark.text, time_ns)

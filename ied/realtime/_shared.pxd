@@ -1,0 +1,78 @@
+from libc.stdint cimport uint8_t, uint16_t, uint32_t, uint64_t
+
+from cython_core._align cimport MAX_STREAMS
+from cython_core._compensate cimport Measurement
+from cython_core._types cimport Tuning
+from ied.realtime._chain cimport StreamStatus
+
+cdef enum:
+    MAX_PUBLICATIONS = 8
+    EVENTS = 1 << 13
+    ROWS = 1 << 16  # 13 s at 4800 samples a second
+
+
+cdef struct Event:
+    long long time_ns
+    long long row
+    uint64_t word
+    float differential_pu[3]
+    float restraint_pu[3]
+    uint8_t troubles[MAX_STREAMS]
+    uint8_t scheme
+    uint8_t element
+    uint8_t reason
+    uint8_t silent_lans
+    uint8_t time_quality
+
+
+cdef struct Row:
+    long long time_ns
+    uint64_t word
+    Measurement measurement
+    float differential_pu[3]
+    float restraint_pu[3]
+    uint16_t count
+    uint8_t follows
+    uint8_t held
+
+
+cdef struct Command:
+    Tuning tuning
+    int mode
+    bint simulation
+    uint32_t goose_enabled
+    uint32_t resets
+
+
+cdef struct Status:
+    long long alive_ns
+    uint64_t word
+    long long malformed
+    long long send_failures
+    StreamStatus streams[MAX_STREAMS]
+    uint32_t st_nums[MAX_PUBLICATIONS]
+    uint32_t breaker_st_num
+    uint32_t breaker_conf_rev
+    bint breaker_mismatched
+    int time_quality
+
+
+cdef struct Shared:
+    # Written by the station. `ticket` is odd while `command` is being changed.
+    long long ticket
+    Command command
+    long long acknowledged
+    # Written by the loop.
+    long long applied
+    Status status
+    long long event_count
+    long long row_count
+    Event events[EVENTS]
+    Row rows[ROWS]
+
+
+cdef class Memory:
+    cdef object mapping
+    cdef Shared *shared
+
+    cdef bint fetch_command(self, long long *ticket, Command *command) noexcept nogil

@@ -1,0 +1,51 @@
+from collections.abc import Mapping
+from typing import TypedDict, type_check_only
+
+SIZE: int
+EVENT_SIZE: int
+ROW_SIZE: int
+MOST_PUBLICATIONS: int
+
+@type_check_only
+class Counters(TypedDict):
+    samples: int
+    lost: int
+    bridged: int
+    duplicates: int
+    reordered: int
+
+@type_check_only
+class StreamStatus(TypedDict):
+    counters: Counters
+    refused: int
+    conf_rev: int  # of its last frame
+    trouble: int
+    simulated: bool
+
+@type_check_only
+class Status(TypedDict):
+    alive_ns: int  # when the loop last wrote this, on the monotonic clock; it does so every 10 ms
+    word: int
+    malformed: int
+    send_failures: int
+    streams: list[StreamStatus]
+    st_nums: list[int]
+    breaker_st_num: int
+    breaker_conf_rev: int
+    breaker_mismatched: bool
+    time_quality: int
+
+class Memory:
+    acknowledged: int
+    def __init__(self, fd: int) -> None: ...
+    def send(self, command: Mapping[str, object]) -> int: ...
+    def events(self, first: int) -> tuple[int, bytearray]: ...
+    def rows(self, first: int, last: int | None) -> tuple[int, bytearray]: ...
+    @property
+    def resets(self) -> int: ...
+    @property
+    def applied(self) -> int: ...
+    @property
+    def row_count(self) -> int: ...
+    @property
+    def status(self) -> Status: ...

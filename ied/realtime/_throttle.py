@@ -1,0 +1,51 @@
+"""Keeps a flapping state from flooding a log, and still lets its last word through."""
+
+from dataclasses import dataclass, field
+
+from ied.realtime._narrator import Remark
+
+_BURST = 6  # lines on one topic that pass at once
+_REFILL_S = 5.0  # then one in this time
+
+
+@dataclass
+class _Topic:
+    allowance: float = _BURST
+    checked_s: float = 0.0
+    waiting: tuple[int, Remark] | None = None
+    skipped: int = 0
+    said: set[str] = field(default_factory=set)
+
+
+class Throttle:
+    """Remarks go in and out with their time of day in ns. `now_s` is monotonic."""
+
+    def __init__(self) -> None:
+        self._topics: dict[str, _Topic] = {}
+
+    def admit(self, time_ns: int, remark: Remark, now_s: float) -> list[tuple[int, Remark]]:
+        topic = self._topics.setdefault(remark.topic, _Topic(checked_s=now_s))
+        topic.skipped += topic.waiting is not None
+        topic.waiting = (time_ns, remark)
+        return self._release(topic, now_s)
+
+    def overdue(self, now_s: float) -> list[tuple[int, Remark]]:
+        return [line for topic in self._topics.values() for line in self._release(topic, now_s)]
+
+    def _release(self, topic: _Topic, now_s: float) -> list[tuple[int, Remark]]:
+        topic.allowance = min(topic.allowance + (now_s - topic.checked_s) / _REFILL_S, _BURST)
+        topic.checked_s = now_s
+        if topic.allowance == _BURST:
+            topic.said.clear()
+        if topic.waiting is None:
+            return []
+        time_ns, remark = topic.waiting
+        # Something new always passes, so that a flapping trouble cannot hide another.
+        if topic.allowance < 1 and remark.text in topic.said:
+            return []
+        topic.allowance = max(topic.allowance - 1, 0)
+        topic.said.add(remark.text)
+        if topic.skipped:
+            remark = Remark(remark.topic, f"{remark.text} (after {topic.skipped} more changes)")
+        topic.waiting, topic.skipped = None, 0
+        return [(time_ns, remark)]

@@ -1,0 +1,139 @@
+"""Receives from any of a few sockets and sends on all of them, without the GIL."""
+
+cimport cython
+from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.errno cimport EINTR, errno
+from libc.stdint cimport uint16_t, uint32_t
+from posix.time cimport timespec
+
+from linklayer._atomic cimport load_acquire, store_release
+from linklayer._ber cimport bytes_of, span_of
+from linklayer._clock cimport SECOND, as_timespec, utc_ns
+from linklayer._frame cimport UNTAGGED, VLAN_ETHERTYPE
+
+import os
+
+
+cdef extern from "<poll.h>" nogil:
+    int ppoll(pollfd *, unsigned long, const timespec *, const void *)
+    enum:
+        POLLIN
+
+cdef extern from "<sys/socket.h>" nogil:
+    ssize_t recv(int, void *, size_t, int)
+    ssize_t c_send "send"(int, const void *, size_t, int)
+    int getsockopt(int, int, int, void *, unsigned int *)
+    enum:
+        MSG_DONTWAIT, MSG_NOSIGNAL, SOL_SOCKET, SO_ERROR
+
+cdef extern from "<linux/if_packet.h>" nogil:
+    cdef struct tpacket2_hdr:
+        uint32_t tp_status
+        uint32_t tp_snaplen
+        uint16_t tp_mac
+        uint32_t tp_sec
+        uint32_t tp_nsec
+        uint16_t tp_vlan_tci
+    enum:
+        TP_STATUS_KERNEL, TP_STATUS_USER, TP_STATUS_VLAN_VALID
+
+RING_SLOT_BYTES = SLOT_BYTES
+
+
+@cython.final
+cdef class Link:
+    """One thread at a time may receive."""
+
+    def __init__(self, ports):
+        cdef Py_buffer view
+        self.ports = tuple(ports)
+        if not 1 <= len(self.ports) <= MAX_PORTS:
+            raise ValueError(f"a link has 1 to {MAX_PORTS} ports")
+        self.count = len(self.ports)
+        # An exported view keeps a ring from being unmapped while this object lives.
+        self.views = [memoryview(port.ring) for port in self.ports if port.ring is not None]
+        for k, port in enumerate(self.ports):
+            self.polled[k] = pollfd(port.socket.fileno(), POLLIN, 0)
+            if port.ring is not None:
+                PyObject_GetBuffer(port.ring, &view, PyBUF_WRITABLE)
+                self.rings[k] = Ring(<uint8_t *>view.buf, view.len // SLOT_BYTES, 0)
+                PyBuffer_Release(&view)
+
+    cdef bint receive(self, Arrival *arrival) noexcept nogil:
+        """The next frame that waits, taking the ports in turn."""
+        cdef int _k
+        if self.borrowed != NULL:
+            store_release(&(<tpacket2_hdr *>self.borrowed).tp_status, TP_STATUS_KERNEL)
+            self.borrowed = NULL
+        for _k in range(self.count):
+            self.turn = self.turn + 1 if self.turn + 1 < self.count else 0
+            arrival.port = self.turn
+            if self.rings[self.turn].slots != NULL:
+                if self._from_ring(&self.rings[self.turn], arrival):
+                    return True
+                continue
+            arrival.frame.size = recv(self.polled[self.turn].fd, self.datagram, SLOT_BYTES, MSG_DONTWAIT)
+            if arrival.frame.size >= 0:
+                arrival.frame.at, arrival.stripped_tag, arrival.time_ns = self.datagram, UNTAGGED, utc_ns()
+                return True
+        return False
+
+    cdef bint _from_ring(self, Ring *ring, Arrival *arrival) noexcept nogil:
+        cdef tpacket2_hdr *slot = <tpacket2_hdr *>(ring.slots + ring.head * SLOT_BYTES)
+        cdef uint32_t status = load_acquire(&slot.tp_status)
+        if not status & TP_STATUS_USER:
+            return False
+        ring.head = ring.head + 1 if ring.head + 1 < ring.count else 0
+        self.borrowed = slot
+        arrival.frame.at, arrival.frame.size = <uint8_t *>slot + slot.tp_mac, slot.tp_snaplen
+        arrival.stripped_tag = <int>slot.tp_vlan_tci if status & TP_STATUS_VLAN_VALID else UNTAGGED
+        arrival.time_ns = slot.tp_sec * <long long>SECOND + slot.tp_nsec
+        return True
+
+    cdef int wait(self, long long timeout_ns) noexcept nogil:
+        """Sleeps until a frame waits or the time is up. Returns 0, or errno."""
+        cdef timespec timeout = as_timespec(max(timeout_ns, 0))
+        cdef int k, error
+        cdef unsigned int size = sizeof(error)
+        if ppoll(self.polled, self.count, &timeout, NULL) < 0:
+            return 0 if errno == EINTR else errno
+        for k in range(self.count):
+            # A link that goes down leaves an error, which would end every wait until it is read.
+            if self.polled[k].revents & ~POLLIN:
+                if getsockopt(self.polled[k].fd, SOL_SOCKET, SO_ERROR, &error, &size) < 0:
+                    return errno
+        return 0
+
+    cdef void transmit(self, Span frame) noexcept nogil:
+        """Never blocks. A port that is down must not keep the frame from the others."""
+        cdef int k
+        for k in range(self.count):
+            if c_send(self.polled[k].fd, frame.at, frame.size, MSG_DONTWAIT | MSG_NOSIGNAL) < 0:
+                self.send_failures += 1
+
+    def send(self, bytes frame not None):
+        self.transmit(span_of(frame))
+
+    def frames(self, double timeout_s, int limit=4096):
+        """What waits, or else the first to come within the time, as (time of day in ns, frame).
+
+        A VLAN tag that the kernel took off is put back.
+        """
+        cdef Arrival arrival
+        cdef int error
+        cdef bint more = self.receive(&arrival)
+        cdef list found = []
+        if not more:
+            with nogil:
+                error = self.wait(<long long>(timeout_s * 1e9))
+            if error:
+                raise OSError(error, os.strerror(error))
+            more = self.receive(&arrival)
+        while more:
+            frame = bytes_of(arrival.frame)
+            if arrival.stripped_tag != UNTAGGED:
+                tag = <object>(<long long>VLAN_ETHERTYPE << 16 | arrival.stripped_tag)
+                frame = frame[:12] + tag.to_bytes(4) + frame[12:]
+            found.append((arrival.time_ns, frame))
+            more = len(found) < limit and self.receive(&arrival)
+        return found

@@ -1,0 +1,1 @@
+"""IEC 61850-9-2 Sampled Values: codec, subscriber and publisher. Private to sv-ied."""

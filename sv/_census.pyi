@@ -1,0 +1,28 @@
+from typing import TypedDict, type_check_only
+
+@type_check_only
+class StreamTally(TypedDict):
+    sv_id: str
+    mac: str
+    source: str
+    app_id: int
+    vlan_id: int | None
+    simulated: bool
+    frames: int
+    samples: int
+    lost: int
+    repeated: int
+    rate: int | None
+    asdus: int
+    channels: int
+    conf_rev: int
+    synch: int
+    quality: int  # the bits of all channels together
+    rms: list[float]
+    last_ns: int
+
+class Census:
+    @property
+    def malformed(self) -> int: ...
+    def add(self, time_ns: int, frame: bytes) -> bool: ...
+    def streams(self) -> list[StreamTally]: ...

@@ -1,0 +1,14 @@
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from linklayer._link import Link
+from sv._stream import Stream
+
+class Publisher:
+    @property
+    def sent(self) -> int: ...
+    def __init__(self, link: Link, streams: Iterable[Stream], rate: int) -> None: ...
+    def time_ns(self, sample: int) -> int: ...
+    def play(self, values: NDArray[np.int32], qualities: NDArray[np.uint32]) -> None: ...
