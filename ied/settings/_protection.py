@@ -15,10 +15,10 @@ SCHEME_NAMES: tuple[SchemeName, ...] = get_args(SchemeName)
 
 
 class Protection(Table):
-    scheme: SchemeName = setting("harmonic", doc="The method that decides.", ref="PDIF1.Scheme")
-    # Above magnetising current and CT error at light load.
+    scheme: SchemeName = setting("adaptive", doc="The method that decides.", ref="PDIF1.Scheme")
+    # Above magnetising current and CT error at light load, and below a fault of 1 % of the turns.
     pickup_pu: float = setting(
-        0.2,
+        0.15,
         doc="No differential element operates below this.",
         unit="pu",
         low=0.05,
@@ -29,9 +29,9 @@ class Protection(Table):
     slope1_pct: float = setting(
         25.0, doc="Slope up to the breakpoint.", unit="%", low=5, high=100, ref="PDIF1.Slope1"
     )
-    # Leaves room for one CT that saturates moderately.
+    # Leaves room for one CT that saturates.
     slope2_pct: float = setting(
-        60.0, doc="Slope beyond the breakpoint.", unit="%", low=5, high=150, ref="PDIF1.Slope2"
+        80.0, doc="Slope beyond the breakpoint.", unit="%", low=5, high=150, ref="PDIF1.Slope2"
     )
     # More current than any overload is a fault, in which CTs may saturate.
     breakpoint_pu: float = setting(

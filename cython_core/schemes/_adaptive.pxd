@@ -1,0 +1,34 @@
+from cython_core._fourier cimport Kernel
+from cython_core._scheme cimport Scheme
+from cython_core._types cimport Sample, Tuning, Verdict
+from cython_core.schemes.adaptive._findings cimport Findings
+from cython_core.schemes.adaptive._frequency cimport Frequency
+from cython_core.schemes.adaptive._harmonics cimport Harmonics
+from cython_core.schemes.adaptive._open_ct cimport OpenCt
+from cython_core.schemes.adaptive._restrained cimport Restrained
+from cython_core.schemes.adaptive._sudden cimport Sudden
+from cython_core.schemes.adaptive._surge cimport Surge
+
+
+cdef struct State:
+    Frequency frequency
+    Harmonics harmonics
+    OpenCt cts
+    Sudden sudden
+    Surge surge
+    Restrained restrained
+    int huge_for
+    int huge_lately
+    int saturated_for
+    int inrush
+    Findings found
+
+
+cdef class Adaptive(Scheme):
+    cdef Kernel kernel
+    cdef State state
+
+    cdef void _detect(self, const Sample *sample, const Tuning *tuning) noexcept nogil
+    cdef void _judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil
+    cdef int _unrestrained(self, const Sample *sample, const Tuning *tuning) noexcept nogil
+    cdef void _explain(self, const Tuning *tuning, Verdict *verdict) noexcept nogil

@@ -1,0 +1,5 @@
+from cython_core._scheme import Scheme
+
+class Adaptive(Scheme): ...
+
+SCHEME = Adaptive

@@ -1,0 +1,57 @@
+"""The spectrum of the net differential current.
+
+The phases are summed: inrush that has little second harmonic in one phase has plenty in another, while
+a large fault in one phase outweighs the inrush in the rest.
+"""
+
+from libc.math cimport sqrt
+
+from cython_core._fourier cimport magnitude, slide, squared
+from cython_core._types cimport CYCLE
+from cython_core.schemes.adaptive._history cimport ago
+
+
+cdef void filter_harmonics(
+    Harmonics *harmonics, const History *history, const Kernel *kernel, int place
+) noexcept nogil:
+    cdef double alpha = <double>ago(history, 0).net.alpha - ago(history, CYCLE).net.alpha
+    cdef double beta = <double>ago(history, 0).net.beta - ago(history, CYCLE).net.beta
+    cdef int h
+    for h in range(HIGHEST):
+        slide(&harmonics.phasors[h][0], kernel, h + 1, place, alpha)
+        slide(&harmonics.phasors[h][1], kernel, h + 1, place, beta)
+
+
+cdef void read_spectrum(const Harmonics *harmonics, Spectrum *spectrum) noexcept nogil:
+    cdef Phasor phases[3]
+    cdef int p
+    phases[0] = harmonics.phasors[0][0]
+    phases[1] = mixed(-0.5, phases[0], sqrt(0.75), harmonics.phasors[0][1])
+    phases[2] = mixed(-1, phases[0], -1, phases[1])
+    for p in range(3):
+        spectrum.phase_pu[p] = magnitude(phases[p])
+    spectrum.negative_pu = negative_sequence_pu(phases)
+    spectrum.fundamental_pu = amplitude(harmonics, 1) + 1e-9
+    spectrum.second = amplitude(harmonics, 2) / spectrum.fundamental_pu
+    spectrum.third = amplitude(harmonics, 3) / spectrum.fundamental_pu
+    spectrum.fourth = amplitude(harmonics, 4) / spectrum.fundamental_pu
+    spectrum.fifth = amplitude(harmonics, 5) / spectrum.fundamental_pu
+
+
+cdef double negative_sequence_pu(const Phasor *phases) noexcept nogil:
+    """The smaller of the two sequences, so that the order of the phases does not matter."""
+    cdef Phasor beta = mixed(sqrt(1.0 / 3), phases[1], -sqrt(1.0 / 3), phases[2])
+    cdef Phasor turned
+    turned.re, turned.im = -beta.im, beta.re
+    return 0.5 * sqrt(min(squared(mixed(1, phases[0], 1, turned)), squared(mixed(1, phases[0], -1, turned))))
+
+
+cdef inline double amplitude(const Harmonics *harmonics, int order) noexcept nogil:
+    return sqrt(squared(harmonics.phasors[order - 1][0]) + squared(harmonics.phasors[order - 1][1]))
+
+
+cdef inline Phasor mixed(double weight_a, Phasor a, double weight_b, Phasor b) noexcept nogil:
+    cdef Phasor result
+    result.re = weight_a * a.re + weight_b * b.re
+    result.im = weight_a * a.im + weight_b * b.im
+    return result

@@ -1,0 +1,14 @@
+from cython_core._types cimport MAX_WINDINGS
+from cython_core.schemes.adaptive._baseline cimport Baseline
+from cython_core.schemes.adaptive._history cimport History
+
+
+cdef struct OpenCt:
+    bint suspected  # an open CT would account for this sample
+    int open  # bit 3 * winding + phase
+    int evidence[MAX_WINDINGS][3]
+    bint pending
+
+
+cdef void watch_cts(OpenCt *cts, const History *history, const Baseline *baseline) noexcept nogil
+cdef void blind_to_open_cts(const OpenCt *cts, History *history) noexcept nogil

@@ -1,0 +1,20 @@
+from cython_core._types cimport Sample
+from cython_core.schemes.adaptive._history cimport History
+from cython_core.schemes.adaptive._vector cimport Vector
+
+
+cdef struct Through:
+    # Each of these four counts down the samples for which it still holds.
+    int disturbed  # the through current has changed, so a CT may yet saturate
+    int heavy  # it is a fault's
+    int heavy_lately  # and still flows
+    int fresh  # it changed so lately that the last cycle is no guide to this one
+    double peak_pu  # of the line currents, lately but not in the last few milliseconds
+    double tremor_pu  # the largest recent change of the through current against a cycle before
+    Vector drift
+    double differential_change_pu
+    int change_run
+    int heavy_run
+
+
+cdef void watch_through(Through *through, const History *history, const Sample *sample) noexcept nogil

@@ -1,0 +1,86 @@
+"""The external-fault detector. A CT is true for the first milliseconds, so current that passes
+through shows in the lines before any of it shows as differential current."""
+
+from libc.math cimport fabsf
+
+from cython_core._types cimport CYCLE
+from cython_core.schemes.adaptive._history cimport (
+    Echo, Moment, ago, between, counted, echo_of, echoed_line, echoed_net
+)
+from cython_core.schemes.adaptive._vector cimport largest_phase, length, minus, plus
+
+cdef enum:
+    # By then a CT has either saturated, which keeps the fast elements away, or its offset is spent.
+    HOLD = 6 * CYCLE
+    # A cycle of history, and the period, are known by then.
+    SETTLED = 3 * CYCLE
+    # What a fault does to the currents in its first samples must not raise the bar against it.
+    PEAK_DELAY = 16
+    TREMOR_DELAY = 6
+
+# A fault inside puts at least 0.57 of its line current into the differential, a tap at most 0.25.
+cdef double LINE_PER_DIFFERENTIAL = 2.5
+# Five times the noise of a poor merging unit.
+cdef double CHANGE_PU = 0.15
+cdef double OVERLOAD_PU = 1.4
+# The decay of a DC offset changes a fault current by up to this share of its peak in a cycle.
+cdef double OFFSET_DECAY = 0.2
+# A sample's factor on remembered peaks: two thirds are left after a cycle.
+cdef double FADING = 0.995
+
+
+cdef void watch_through(Through *through, const History *history, const Sample *sample) noexcept nogil:
+    cdef const Moment *now = ago(history, 0)
+    cdef double passing_pu = now.largest_line - LINE_PER_DIFFERENTIAL * largest_phase(now.net)
+    cdef double change_pu = passing_change_pu(through, history) if sample.age >= SETTLED else 0
+    remember_peaks(through, history, sample.age >= SETTLED)
+    through.disturbed -= through.disturbed > 0
+    through.heavy -= through.heavy > 0
+    through.fresh -= through.fresh > 0
+    through.heavy_lately -= through.heavy_lately > 0
+
+    through.change_run = counted(through.change_run, change_pu > CHANGE_PU)
+    if through.change_run >= 2:
+        through.disturbed = HOLD
+        if change_pu > CHANGE_PU + OFFSET_DECAY * through.peak_pu:
+            through.fresh = CYCLE + CYCLE // 8
+    # A fault inside passes through zero too quickly for such a run.
+    through.heavy_run = counted(through.heavy_run, passing_pu > OVERLOAD_PU)
+    if through.heavy_run >= (2 if through.change_run else 4):
+        through.disturbed = through.heavy = HOLD
+        through.heavy_lately = CYCLE + CYCLE // 2
+    if sample.age < SETTLED:
+        through.fresh = CYCLE
+
+
+cdef inline double passing_change_pu(Through *through, const History *history) noexcept nogil:
+    """The change of the line currents against a cycle before, beyond what stays in the transformer."""
+    cdef const Moment *now = ago(history, 0)
+    cdef Echo echo = echo_of(history, 0)
+    cdef float line_change = 0
+    cdef int w, p
+    for w in range(history.windings):
+        for p in range(3):
+            line_change = max(line_change, fabsf(now.line[w][p] - echoed_line(echo, w, p)))
+    # Held across the zero crossings of a fault inside.
+    through.differential_change_pu = max(
+        largest_phase(minus(now.net, echoed_net(echo))), 0.92 * through.differential_change_pu + 1e-9
+    )
+    return line_change - LINE_PER_DIFFERENTIAL * through.differential_change_pu
+
+
+cdef inline void remember_peaks(Through *through, const History *history, bint settled) noexcept nogil:
+    cdef Echo echo = echo_of(history, TREMOR_DELAY)
+    cdef Vector change = minus(
+        ago(history, TREMOR_DELAY).through, between(echo, echo.newer.through, echo.older.through)
+    )
+    # A glitch is in only one of the two.
+    cdef double line_pu = min(
+        ago(history, PEAK_DELAY).largest_line, ago(history, PEAK_DELAY + history.glitch_free_run).largest_line
+    )
+    through.peak_pu = max(line_pu, FADING * through.peak_pu + 1e-9)
+    if settled:
+        change.alpha += 1e-9
+        change.beta += 1e-9
+        through.drift = plus(through.drift, 0.125, minus(change, through.drift))
+        through.tremor_pu = max(length(through.drift), FADING * through.tremor_pu)

@@ -1,0 +1,58 @@
+"""Three phase values without zero sequence, as one vector in a plane (the Clarke transform)."""
+
+from libc.math cimport fabs, sqrt
+
+
+cdef struct Vector:
+    float alpha
+    float beta
+
+
+cdef inline Vector vector(double alpha, double beta) noexcept nogil:
+    cdef Vector result
+    result.alpha, result.beta = alpha, beta
+    return result
+
+
+cdef inline Vector from_phases(const double *phases) noexcept nogil:
+    return vector(phases[0], (phases[1] - phases[2]) * sqrt(1.0 / 3))
+
+
+cdef inline double phase_value(Vector v, int p) noexcept nogil:
+    return v.alpha if p == 0 else -0.5 * v.alpha + (sqrt(0.75) if p == 1 else -sqrt(0.75)) * v.beta
+
+
+cdef inline double largest_phase(Vector v) noexcept nogil:
+    return max(fabs(v.alpha), 0.5 * fabs(v.alpha) + sqrt(0.75) * fabs(v.beta))
+
+
+cdef inline int leading_phases(Vector v) noexcept nogil:
+    """The mask of the phases that carry more than the half which one phase leaves in the others."""
+    cdef int p, phases = 0
+    for p in range(3):
+        phases |= (fabs(phase_value(v, p)) >= 0.7 * largest_phase(v)) << p
+    return phases
+
+
+cdef inline Vector plus(Vector a, double weight, Vector b) noexcept nogil:
+    return vector(a.alpha + weight * b.alpha, a.beta + weight * b.beta)
+
+
+cdef inline Vector minus(Vector a, Vector b) noexcept nogil:
+    return vector(a.alpha - b.alpha, a.beta - b.beta)
+
+
+cdef inline Vector scaled(double weight, Vector v) noexcept nogil:
+    return vector(weight * v.alpha, weight * v.beta)
+
+
+cdef inline double dot(Vector a, Vector b) noexcept nogil:
+    return a.alpha * b.alpha + a.beta * b.beta
+
+
+cdef inline double cross(Vector a, Vector b) noexcept nogil:
+    return a.alpha * b.beta - a.beta * b.alpha
+
+
+cdef inline double length(Vector v) noexcept nogil:
+    return sqrt(dot(v, v))
