@@ -125,7 +125,7 @@ class Draft(Dice):
         """A set of three that are alike, but for their tolerances and their remanence."""
         ranges = self.ranges
         rated, droop_s = self.scale(*knee), self.scale(*ranges.ct_droop_s)
-        sharpness, burden_x_r = self.scale(8, 100), self.level(0, 0.3)
+        sharpness, burden_x_r = self.scale(*ranges.ct_sharpness), self.level(0, 0.3)
         side.cts = [
             Ct(
                 knee=rated * self.level(0.9, 1.1),
@@ -201,7 +201,7 @@ class Draft(Dice):
         return Fault(place, side, self.phases(count), start_s, earthed, self.scale(*r))
 
     def add_external_fault(self, side: int, start_s: float, lasts_s: float) -> None:
-        fault = self._short_circuit("bus", side, start_s, (0.0005, 0.03))
+        fault = self._short_circuit("bus", side, start_s, (0.0002, 0.02))
         fault.clear_s = start_s + lasts_s
         self.plant.faults.append(fault)
 

@@ -40,7 +40,7 @@ class Ct:
     knee: float = 1e6  # the symmetrical current, in per unit, that just saturates it
     remanence: float = 0.0  # as a fraction of the knee
     droop_s: float = 1e3  # the time constant with which it loses direct current
-    sharpness: float = 50.0  # of the bend past the knee
+    sharpness: float = 200.0  # the core's current, in per unit, at twice the knee
     burden_x_r: float = 0.0
     ratio_error: float = 0.0
 

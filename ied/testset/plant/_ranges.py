@@ -58,8 +58,9 @@ class Ranges:
     shorted_turns: Span = (0.01, 0.2)
     arc: Arc | None = None  # none: drawn
 
-    ct_knee: Span = (12, 90)
+    ct_knee: Span = (14, 80)
     poor_ct_knee: Span = (2.5, 16)
+    ct_sharpness: Span = (40, 300)
     ct_remanence: float = 0.6
     ct_droop_s: Span = (0.5, 10)
     ct_ratio_error: float = 0.005
@@ -119,7 +120,8 @@ WIDE = Ranges(
     fault_resistance_pu=(0.0005, 1.5),
     shorted_turns=(0.01, 0.3),
     ct_knee=(8, 200),
-    poor_ct_knee=(2, 16),
+    poor_ct_knee=(1.5, 16),
+    ct_sharpness=(30, 3000),
     ct_remanence=0.8,
     ct_droop_s=(0.15, 10),
     ct_ratio_error=0.02,

@@ -29,7 +29,8 @@ _MOST_POINTS = 1500
 _MOST_LISTED = 100
 _MOST_PLOTTED = 4
 _LEGEND = {"orientation": "h", "y": 1.02, "yanchor": "bottom"}
-_TIME_AXIS = {"title": {"text": "operate time, ms"}, "type": "log", "dtick": "D2"}
+_LOG_AXIS = {"type": "log", "tickvals": [step * 10.0**power for power in range(-1, 4) for step in (1, 2, 5)]}
+_TIME_AXIS = {"title": {"text": "operate time, ms"}, **_LOG_AXIS}
 
 
 def _right(result: Score) -> Html:
@@ -118,7 +119,7 @@ def _against_size(study: Study, faults: list[Trial]) -> Html:
         }
         for scheme, colour in zip(study.plan.schemes, COLOURS, strict=False)
     ]
-    axis = {"title": {"text": "differential current of the fault, pu"}, "type": "log", "dtick": "D2"}
+    axis = {"title": {"text": "differential current of the fault, pu"}, **_LOG_AXIS}
     layout = {"height": 420, "xaxis": axis, "yaxis": _TIME_AXIS, "legend": _LEGEND, "showlegend": True}
     return section("Operate time against the fault's size", figure(traces, layout))
 
