@@ -8,10 +8,13 @@ from dataclasses import dataclass
 from xml.etree import ElementTree
 from xml.parsers import expat
 
+NAMESPACE = "http://www.iec.ch/61850/2003/SCL"
 MAX_BYTES = 200_000_000
 MAX_DEPTH = 64
 MAX_ELEMENTS = 4_000_000
 
+# Listening to the text of other elements, which is only indentation, would take a quarter of the time.
+_TEXT_TAGS = frozenset(("Val", "P", "EnumVal", "MinTime", "MaxTime", "Private"))
 _KEPT_TEXT = 65_536  # only vendors' embedded files are longer
 # These codecs keep a byte-order mark as a character, so that a file is written back as it came.
 _WIDE_CODECS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
@@ -86,7 +89,6 @@ class _Reader:
         self.parser.buffer_text = True
         self.parser.StartElementHandler = self._start_root
         self.parser.EndElementHandler = self._end
-        self.parser.CharacterDataHandler = self._text
         self.parser.StartDoctypeDeclHandler = self._doctype
 
     def _error(self, problem: str) -> SclError:
@@ -114,16 +116,21 @@ class _Reader:
         element.line, element.start = self.parser.CurrentLineNumber, self.parser.CurrentByteIndex
         self.open[-1].append(element)
         self.open.append(element)
+        if element.tag in _TEXT_TAGS:
+            self.parser.CharacterDataHandler = self._text
 
     def _end(self, _tag: str) -> None:
         if self.skipped_depth:
             self.skipped_depth -= 1
-        else:
-            self.open.pop().end = self.parser.CurrentByteIndex
+            return
+        element = self.open.pop()
+        element.end = self.parser.CurrentByteIndex
+        if element.tag in _TEXT_TAGS:
+            self.parser.CharacterDataHandler = None
 
     def _text(self, text: str) -> None:
         element = self.open[-1]
-        if not (self.skipped_depth or text.isspace() or len(element.text or "") > _KEPT_TEXT):
+        if not (self.skipped_depth or len(element.text or "") > _KEPT_TEXT):
             element.text = (element.text or "") + text
 
 
@@ -165,7 +172,7 @@ def to_text(value: object) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def serialise(element: ElementTree.Element, level: int = 0) -> str:
-    ElementTree.indent(element, level=level)
+def serialise(element: ElementTree.Element) -> str:
+    ElementTree.indent(element)
     element.tail = None
     return ElementTree.tostring(element, encoding="unicode")

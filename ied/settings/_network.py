@@ -26,21 +26,33 @@ Name = Annotated[str, AfterValidator(_visible_string)]
 
 class ProcessBus(Table):
     sample_rate: int = setting(
-        4800, doc="Samples a second in every stream; `smpCnt` wraps here.", unit="1/s", low=1000, high=15360
+        4800,
+        doc="Samples a second in every stream; `smpCnt` wraps here.",
+        unit="1/s",
+        low=1000,
+        high=15360,
+        ref="LLN0.SvRte",
     )
     allow_unsynchronised: bool = setting(
-        False, doc="Pair streams by `smpCnt` although they report no common clock. For a test bench only."
+        False,
+        doc="Pair streams by `smpCnt` although they report no common clock. For a test bench only.",
+        ref="LLN0.UnSynEna",
     )
     # Merging units may take 2 ms and switches add little. The default stays at or below half a cycle of
     # 50 Hz, so that a counter that is a whole cycle wrong cannot pass for delay.
     max_skew_ms: float = setting(
-        10.0, doc="How far one stream may lag another before protection blocks.", unit="ms", low=1, high=100
+        10.0,
+        doc="How far one stream may lag another before protection blocks.",
+        unit="ms",
+        low=1,
+        high=100,
+        ref="LLN0.MaxSkew",
     )
 
 
 class Goose(Table):
     mac: Mac = setting("01-0C-CD-01-00-01", doc="Destination address of the trip GOOSE.")
-    app_id: int = setting(0x0001, doc="Its APPID.", low=0, high=0x3FFF)
+    app_id: int = setting(0x0001, doc="Its APPID.", low=0, high=0xFFFF)
     vlan_id: int | None = setting(None, doc="Its VLAN. Unset, frames go untagged.", low=0, high=4095)
     vlan_priority: int = setting(4, doc="Its priority, when tagged.", low=0, high=7)
     conf_rev: int = setting(1, doc="Its `confRev`.", low=0, high=0xFFFFFFFF)
@@ -57,10 +69,16 @@ class Goose(Table):
 class Breaker(Table):
     """The GOOSE that carries the breaker's position. The defaults are those of `ied breaker`."""
 
-    control_block: Name = setting("CB1CTRL/LLN0$GO$gcbPos", doc="Its `gocbRef`.")
-    app_id: int | None = setting(None, doc="Accept only this APPID.", low=0, high=0xFFFF)
-    mac: Mac | None = setting(None, doc="Accept only this destination address.")
-    conf_rev: int | None = setting(None, doc="Accept only this `confRev`.", low=0, high=0xFFFFFFFF)
+    control_block: Name = setting("CB1CTRL/LLN0$GO$gcbPos", doc="Its `gocbRef`.", ref="LGOS1.GoRef")
+    app_id: int | None = setting(None, doc="Accept only this APPID.", low=0, high=0xFFFF, ref="LGOS1.GoAppID")
+    mac: Mac | None = setting(None, doc="Accept only this destination address.", ref="LGOS1.GoMac")
+    conf_rev: int | None = setting(
+        None, doc="Accept only this `confRev`.", low=0, high=0xFFFFFFFF, ref="LGOS1.GoConfRev"
+    )
     position: int = setting(
-        1, doc="Place of `Pos.stVal`, or of the whole `Pos`, in its data set, from 1.", low=1, high=1000
+        1,
+        doc="Place of `Pos.stVal`, or of the whole `Pos`, in its data set, from 1.",
+        low=1,
+        high=1000,
+        ref="LGOS1.GoPosIdx",
     )

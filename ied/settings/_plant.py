@@ -17,10 +17,16 @@ Positions = Annotated[list[Annotated[int, Field(ge=1, le=180)]], Field(min_lengt
 
 class Transformer(Table):
     rated_mva: float = setting(
-        doc="Rated power, the base of every per-unit value.", unit="MVA", low=0.0001, high=5000
+        doc="Rated power, the base of every per-unit value.",
+        unit="MVA",
+        low=0.0001,
+        high=5000,
+        ref="YPTR1.VARtg",
     )
-    vector_group: str = setting(doc="IEC vector group, such as `YNd11`, or `YNyn0d1` for three windings.")
-    frequency_hz: Literal[50, 60] = setting(doc="Rated frequency.", unit="Hz")
+    vector_group: str = setting(
+        doc="IEC vector group, such as `YNd11`, or `YNyn0d1` for three windings.", ref="YPTR1.VecGrp"
+    )
+    frequency_hz: Literal[50, 60] = setting(doc="Rated frequency.", unit="Hz", ref="YPTR1.NomHz")
 
     @field_validator("vector_group")
     @classmethod
@@ -42,27 +48,49 @@ class Transformer(Table):
 class Stream(Table):
     """What identifies a Sampled Values stream."""
 
-    stream: Name | None = setting(None, doc="The stream's svID, for `ied run` and for captures.")
-    app_id: int | None = setting(None, doc="Accept only this APPID.", low=0, high=0xFFFF)
-    mac: Mac | None = setting(None, doc="Accept only this destination address.")
-    vlan_id: int | None = setting(None, doc="Accept only this VLAN.", low=0, high=4095)
+    stream: Name | None = setting(
+        None, doc="The stream's svID, for `ied run` and for captures.", ref="WndGGIO{n}.SvID"
+    )
+    app_id: int | None = setting(
+        None, doc="Accept only this APPID.", low=0, high=0xFFFF, ref="WndGGIO{n}.SvAppID"
+    )
+    mac: Mac | None = setting(None, doc="Accept only this destination address.", ref="WndGGIO{n}.SvMac")
+    vlan_id: int | None = setting(
+        None, doc="Accept only this VLAN.", low=0, high=4095, ref="WndGGIO{n}.SvVlan"
+    )
     conf_rev: int | None = setting(
-        None, doc="Accept only this `confRev`. Unset, the first one seen holds.", low=0, high=0xFFFFFFFF
+        None,
+        doc="Accept only this `confRev`. Unset, the first one seen holds.",
+        low=0,
+        high=0xFFFFFFFF,
+        ref="WndGGIO{n}.SvConfRev",
     )
 
 
 class Winding(Stream):
-    rated_kv: float = setting(doc="Rated line-to-line voltage.", unit="kV", low=0.01, high=1500)
-    reversed: bool = setting(False, doc="The currents are positive out of the transformer.")
-    current_scale: float = setting(1.0, doc="Multiplies this winding's currents.", low=1e-6, high=1e6)
+    rated_kv: float = setting(
+        doc="Rated line-to-line voltage.", unit="kV", low=0.01, high=1500, ref="YPTR1.{side}VRtg"
+    )
+    reversed: bool = setting(
+        False, doc="The currents are positive out of the transformer.", ref="WndGGIO{n}.RvPol"
+    )
+    current_scale: float = setting(
+        1.0, doc="Multiplies this winding's currents.", low=1e-6, high=1e6, ref="WndGGIO{n}.AMult"
+    )
     currents: Channels | None = setting(None, doc="A record's current channels, by name or number.")
     voltages: Channels | None = setting(None, doc="A record's phase-to-earth voltage channels.")
-    stream_currents: Positions = setting([1, 2, 3], doc="Places of the currents in the stream, from 1.")
-    stream_voltages: Positions | Annotated[list[int], Field(max_length=0)] = setting(
-        [5, 6, 7], doc="Places of the voltages in the stream; `[]` for none."
+    stream_currents: Positions = setting(
+        [1, 2, 3], doc="Places of the currents in the stream, from 1.", ref="WndGGIO{n}.AChs"
     )
-    amperes_per_count: float = setting(0.001, doc="The stream's current scale.", unit="A", low=1e-9, high=1e3)
-    volts_per_count: float = setting(0.01, doc="The stream's voltage scale.", unit="V", low=1e-9, high=1e3)
+    stream_voltages: Positions | Annotated[list[int], Field(max_length=0)] = setting(
+        [5, 6, 7], doc="Places of the voltages in the stream; `[]` for none.", ref="WndGGIO{n}.VChs"
+    )
+    amperes_per_count: float = setting(
+        0.001, doc="The stream's current scale.", unit="A", low=1e-9, high=1e3, ref="WndGGIO{n}.AScale"
+    )
+    volts_per_count: float = setting(
+        0.01, doc="The stream's voltage scale.", unit="V", low=1e-9, high=1e3, ref="WndGGIO{n}.VScale"
+    )
     voltage_source: Stream | None = None
 
     @model_validator(mode="after")

@@ -1,0 +1,131 @@
+"""`ied init`."""
+
+import os
+import re
+from ipaddress import IPv4Interface
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ied._errors import IedError
+from ied._text import printable
+from ied.model._description import is_scl, load_description, scl_errors
+from ied.model._export import cid, icd, scd
+from ied.settings._file import load_settings, settings_from
+from ied.settings._settings import Settings
+from ied.settings._template import settings_text
+
+_KINDS = (".toml", ".icd", ".cid", ".scd")
+_EXAMPLE_TRANSFORMER = {"rated_mva": 25, "vector_group": "YNd11", "frequency_hz": 60}
+
+
+def _example(windings: int) -> dict[str, Any]:
+    sides = [(138, "HV"), (13.8, "LV")] if windings < 3 else [(138, "HV"), (34.5, "MV"), (13.8, "LV")]
+    return {
+        "transformer": _EXAMPLE_TRANSFORMER | ({"vector_group": "YNyn0d1"} if windings > 2 else {}),
+        "winding": [{"rated_kv": kv, "stream": f"T1{side}_MU01"} for kv, side in sides],
+    }
+
+
+def _starting_point(source: Path | None, name: str | None, windings: int) -> dict[str, Any]:
+    if source is None:
+        return _example(windings)
+    return (load_description(source, name).settings if is_scl(source) else load_settings(source)).model_dump()
+
+
+def _set_each(data: dict[str, Any], flag: str, key: str, values: list[Any] | None) -> None:
+    windings = data["winding"]
+    if values and len(values) != len(windings):
+        raise IedError(
+            f"{flag} is given {len(values)} times for {len(windings)} windings; give it once for each"
+        )
+    for winding, value in zip(windings, values or (), strict=False):
+        winding[key] = value
+
+
+def _address(text: str | None) -> IPv4Interface | None:
+    try:
+        return None if text is None else IPv4Interface(text if "/" in text else f"{text}/24")
+    except ValueError:
+        raise IedError(f"--ip: {text!r} is no IPv4 address; write it as 192.168.0.10/24") from None
+
+
+def _save(path: Path, content: bytes, force: bool) -> None:
+    """A file that is replaced stays whole until the new one is."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}") if force else path
+    try:
+        with draft.open("xb") as file:
+            file.write(content)
+        draft.replace(path)
+    except FileExistsError:
+        raise IedError(f"{path}: it exists; choose another name, or replace it with --force") from None
+    except OSError as error:
+        if draft.is_file():
+            draft.unlink()
+        raise IedError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def _report(path: Path, settings: Settings, kind: str) -> None:
+    plate = settings.transformer
+    ratings = f"{plate.rated_mva:g} MVA, {plate.vector_group}, {plate.frequency_hz} Hz"
+    print(f"Wrote {printable(str(path))}: {ratings}")
+    for number, winding in enumerate(settings.winding, 1):
+        inputs = ""
+        if winding.stream and kind != ".icd":
+            currents, voltages = winding.stream_currents, winding.stream_voltages or "none"
+            source = f" of {winding.voltage_source.stream}" if winding.voltage_source else ""
+            inputs = f", stream {winding.stream}, currents {currents}, voltages {voltages}{source}"
+        print(f"  winding {number}: {winding.rated_kv:g} kV{inputs}")
+
+
+def command(
+    output: Annotated[
+        Path,
+        typer.Argument(metavar="[FILE]", help="What to write, by its extension: .toml, .icd, .cid or .scd."),
+    ] = Path("relay.toml"),
+    source: Annotated[
+        Path | None, typer.Option("--settings", metavar="FILE", help="Start from this settings or SCL file.")
+    ] = None,
+    station: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The station's SCD, to which the relay is added.")
+    ] = None,
+    name: Annotated[str | None, typer.Option("--ied", metavar="NAME", help="The relay's IED name.")] = None,
+    mva: Annotated[float | None, typer.Option(help="Rated power.")] = None,
+    vector_group: Annotated[str | None, typer.Option(help="Such as YNd11 or YNyn0d1.")] = None,
+    frequency: Annotated[int | None, typer.Option(help="50 or 60 Hz.")] = None,
+    kv: Annotated[
+        list[float] | None, typer.Option(help="Rated voltage; once a winding, highest first.")
+    ] = None,
+    stream: Annotated[list[str] | None, typer.Option(metavar="SVID", help="Once a winding.")] = None,
+    ip: Annotated[
+        str | None, typer.Option(metavar="ADDRESS[/BITS]", help="For SCL. Default: a free one, or loopback.")
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
+) -> None:
+    """Write a commented settings file, an ICD or a CID, or add the relay to a station's SCD."""
+    kind = output.suffix.lower()
+    if kind not in _KINDS:
+        raise IedError(f"{output}: its extension says what to write; use {', '.join(_KINDS)}")
+    if (kind == ".scd") != (station is not None):
+        raise IedError(
+            f"{output}: an SCD is written from a station's; use `ied init NEW.scd --station OLD.scd`"
+        )
+    windings = len(kv or stream or ()) or 1 + len(re.findall(r"\d+", vector_group or ""))
+    data = _starting_point(source, name, windings)
+    plate = {"rated_mva": mva, "vector_group": vector_group, "frequency_hz": frequency}
+    data["transformer"] |= {key: value for key, value in plate.items() if value is not None}
+    _set_each(data, "--kv", "rated_kv", kv)
+    _set_each(data, "--stream", "stream", stream)
+    settings = settings_from(data if name is None else data | {"ied": {"name": name}}, output)
+    if station:
+        with scl_errors():
+            content, settings = scd(settings, station, _address(ip))
+    elif kind == ".toml":
+        content = settings_text(settings).encode()
+    else:
+        content = (icd if kind == ".icd" else cid)(settings, _address(ip))
+    _save(output, content, force)
+    _report(output, settings, kind)
+    if source is None and None in (*plate.values(), kv):
+        print("Ratings that you did not give are examples: correct them before use.")
