@@ -76,7 +76,7 @@ def _unbalanced_notes(sides: list[Side], found: int) -> list[str]:
     idle = [str(number) for number, side in enumerate(sides, 1) if not side.flowing]
     if not found and idle:
         return [
-            f"Winding {' and '.join(idle)} shows no current: look for shorted CTs, an open test switch or "
+            f"No current shows in winding {' and '.join(idle)}: look for shorted CTs, an open test switch or "
             "wrong channels. If there is none, the current is a fault or a load inside the zone."
         ]
     if not found:

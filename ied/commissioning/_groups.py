@@ -36,7 +36,8 @@ def _by_name(channels: dict[int, Analog], alphabet: str) -> Iterator[Group]:
     for place, channel in channels.items():
         name = skeleton(_NUMBERING.sub("", channel.name))
         for at, letter in enumerate(name):
-            if letter in alphabet:
+            # A digit is a phase in IL1, I1 or U1, but a winding in W1.
+            if letter in alphabet and (letter.isalpha() or name[:at].endswith(tuple("liuv"))):
                 patterns[name[:at], name[at + 1 :]][alphabet.index(letter)].append(place)
     for phases in patterns.values():
         yield from zip(*phases, strict=False)

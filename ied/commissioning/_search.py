@@ -16,6 +16,7 @@ _MAGNETISING_PU = 0.01
 # Explanations whose costs differ by less than this are equally good; one error costs 1.
 _TIE = 0.25
 _MISFIT = 0.2  # the cost of only just balancing
+_RATIO = 1.18  # a little dearer than other errors, since a free number fits more easily
 _IN_ORDER = (0, 1, 2)
 # Below this, magnetising current hides an error of one clock hour.
 LEAST_LOAD_PU = 0.05
@@ -99,7 +100,7 @@ def _weighed(side: Side, correction: Correction, rotation: Phasors) -> tuple[Pha
     line = correction.line_currents(side.currents)
     clock = side.clock if correction.clock is None else correction.clock
     # Load is nearly symmetrical, which tells the miswired winding from the sound one.
-    asymmetry = 1 - abs(line @ rotation) / np.abs(line).max() if side.flowing else 0
+    asymmetry = 1 - abs(line @ rotation) / (np.abs(line).max() or 1) if side.flowing else 0
     contradicted = side.clock_by_voltages not in (None, clock)
     return compensated(line, clock), correction.errors + 0.7 * asymmetry + 1.5 * contradicted
 
@@ -143,7 +144,7 @@ def _with_a_ratio(table: _Combinations, winding: int, most_errors: int) -> Itera
     # A scale that makes the winding vanish explains nothing.
     matters = (scale > 0) & (sizes[:, winding] > _TAP_AND_CT_ERROR * load)
     # The error is likelier in the winding whose correction leaves a load that a transformer carries.
-    cost = table.cost + 1 + _MISFIT * misfit + 0.5 * ((load > 1.3) | (load < LEAST_LOAD_PU))
+    cost = table.cost + _RATIO + _MISFIT * misfit + 0.5 * ((load > 1.3) | (load < LEAST_LOAD_PU))
     for row in np.flatnonzero((misfit <= 1) & matters & (table.errors < most_errors)):
         corrections = list(table.corrections[row])
         corrections[winding] = replace(corrections[winding], scale=float(scale[row]))

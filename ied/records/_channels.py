@@ -13,7 +13,7 @@ from ied.records._resample import resample_uneven
 from ied.settings._settings import Settings
 
 # With fewer, the second and third harmonics of inrush cannot be told from the fundamental.
-_FEWEST_PER_CYCLE = 7.5
+FEWEST_PER_CYCLE = 7.5
 _RELAY_PER_CYCLE = 80
 # Pauses in a record are filled with NaN; beyond this many samples they must not outgrow the file.
 _FREELY_FILLED = 2_000_000
@@ -105,7 +105,7 @@ def to_waveforms(record: Record, settings: Settings) -> tuple[Waveforms, list[st
             values[:, w, place] = _primary(record, channel, earliest_skew_s)
     values[np.isinf(values)] = np.nan
     warnings = _doubts(record, list(chosen.values()), frequency_hz)
-    longest_s = 1 / (_FEWEST_PER_CYCLE * frequency_hz)
+    longest_s = 1 / (FEWEST_PER_CYCLE * frequency_hz)
     slow = np.diff(record.time_s) > longest_s
     if slow.all():
         raise IedError("it has fewer than 8 samples a cycle, too few to protect with; use a faster record")

@@ -1,24 +1,105 @@
 """Any recorded file as the relay's input."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
+from cython_core._ring import Trouble
 from ied._errors import IedError
 from ied._evaluate import Waveforms
+from ied.realtime._playback import StreamReport, play_back
+from ied.realtime._troubles import explain, is_accepted
+from ied.records._capture import Capture, capture_format
 from ied.records._channels import to_waveforms, wanted_names
-from ied.records._comtrade import read_comtrade
+from ied.records._comtrade import header_of, read_comtrade
 from ied.settings._settings import Settings
+from sv._census import Census
+
+# A stream seems silent or late for the moment in which the others have begun and it has not.
+_PASSING_SHARE = 0.02
+_USUAL_RATES = (4000, 4800, 5760, 12800, 14400, 15360)
 
 
-def load_waveforms(
-    path: Path, settings: Settings, warn: Callable[[str], object] = lambda _: None
-) -> Waveforms:
-    """Reads a COMTRADE record. `warn` hears of whatever is doubtful in it, without the file's name."""
+def _from_record(path: Path, settings: Settings) -> tuple[Waveforms, list[str]]:
     record = read_comtrade(path, wanted_names(settings))
     try:
         waveforms, doubts = to_waveforms(record, settings)
     except IedError as error:
         raise IedError(f"{path}: {error}") from None
-    for warning in record.warnings + doubts:
+    return waveforms, record.warnings + doubts
+
+
+def _stream_warnings(stream: StreamReport) -> list[str]:
+    warnings = [
+        explain(stream.sv_id, trouble)
+        for trouble, share in stream.troubles.items()
+        if share > _PASSING_SHARE and not is_accepted(trouble)
+    ]
+    if stream.lost:
+        warnings.append(f"stream {stream.sv_id} lost {stream.lost} sample(s); {stream.bridged} bridged")
+    return warnings
+
+
+def _counted(frames: Iterable[tuple[int, bytes]], census: Census) -> Iterator[tuple[int, bytes]]:
+    return (pair for pair in frames if census.add(*pair))
+
+
+def _mismatch(census: Census, reports: list[StreamReport], rate: int) -> str | None:
+    """What the capture holds in place of the streams that the settings ask for."""
+    present = census.streams()
+    names = list(dict.fromkeys(stream["sv_id"] for stream in present))
+    if not names:
+        return "it holds no Sampled Values" + (" that can be decoded" if census.malformed else "")
+    for report in reports:
+        rates = [stream["rate"] for stream in present if stream["sv_id"] == report.sv_id]
+        if not rates:
+            holds = ", ".join(names[:8]) + ", ..." * (len(names) > 8)
+            return f"no stream has the svID {report.sv_id}; set `stream` to one of {holds}"
+        # In under a second only the frames' pace shows the rate, and a tool may have made up their times.
+        refused = report.troubles.get(Trouble.WRONG_RATE, 0) > 0.5
+        if rates[0] and rate not in rates and (rates[0] in _USUAL_RATES or refused):
+            return (
+                f"stream {report.sv_id} has {rates[0]} samples/s, not {rate}; "
+                f"set [process_bus] sample_rate = {rates[0]}"
+            )
+    return None
+
+
+def _from_capture(path: Path, settings: Settings) -> tuple[Waveforms, list[str]]:
+    for number, winding in enumerate(settings.winding, 1):
+        if winding.stream is None:
+            raise IedError(f"{path}: winding {number} of the settings has no `stream`; name its svID there")
+    capture, census = Capture(path), Census()
+    playback = play_back(settings, _counted(capture, census))
+    needed = {winding.stream for winding in settings.winding}  # the others carry only voltages
+    currents = [stream for stream in playback.streams if stream.sv_id in needed]
+    if mismatch := _mismatch(census, currents, settings.process_bus.sample_rate):
+        raise IedError(f"{path}: {'; '.join([mismatch, *capture.warnings])}")
+    warnings = [warning for stream in playback.streams for warning in _stream_warnings(stream)]
+    if playback.malformed:
+        warnings.append(f"dropped {playback.malformed} malformed frame(s)")
+    return playback.waveforms, warnings + capture.warnings
+
+
+def load_waveforms(
+    path: Path, settings: Settings, warn: Callable[[str], object] = lambda _: None
+) -> Waveforms:
+    """Reads a COMTRADE record or a capture. `warn` hears of whatever is doubtful, without the file's name."""
+    if capture_format(path):
+        waveforms, warnings = _from_capture(path, settings)
+    elif header_of(path):
+        waveforms, warnings = _from_record(path, settings)
+    else:
+        raise unknown_kind(path, "a COMTRADE record (.cfg or .cff) or a capture (pcap or pcapng)")
+    if not len(waveforms.values):
+        raise IedError(f"{path}: {'; '.join(warnings) or 'it holds too few samples to pair the streams'}")
+    for warning in warnings:
         warn(warning)
     return waveforms
+
+
+def unknown_kind(path: Path, expected: str) -> IedError:
+    if not path.stat().st_size:
+        return IedError(f"{path}: the file is empty; give {expected}")
+    if path.suffix.lower() == ".dat":
+        return IedError(f"{path}: COMTRADE data cannot be read alone; put {path.stem}.cfg beside it")
+    return IedError(f"{path}: its content is of no known kind; give {expected}")

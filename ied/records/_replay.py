@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from cython_core._registry import BY_NAME
 from ied._errors import IedError
 from ied._evaluate import Outcome, Waveforms, evaluate
 from ied._signals import Signal
@@ -12,7 +13,10 @@ from ied.records._comtrade import beside
 from ied.records._load import load_waveforms
 from ied.report._words import NO_DATA, alarms, blind_s, had_data
 from ied.settings._file import load_settings
+from ied.settings._protection import SCHEME_NAMES
 from ied.settings._settings import Settings
+
+SCHEMES = [name for name in SCHEME_NAMES if name in BY_NAME]
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,13 @@ class Replay:
     outcomes: list[Outcome]  # one for each scheme; the settings' own comes first
     check: Check
     warnings: list[str]
+
+
+def scheme_named(name: str, *other_choices: str) -> str:
+    choices, plain = [*SCHEMES, *other_choices], name.strip().lower().replace("_", "-")
+    if plain not in choices:
+        raise IedError(f"there is no scheme {name!r}; use one of {', '.join(choices)}")
+    return plain
 
 
 def settings_beside(record: Path) -> Settings:

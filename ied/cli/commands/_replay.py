@@ -8,24 +8,21 @@ from typing import Annotated
 
 import typer
 
-from cython_core._registry import BY_NAME
 from ied._errors import IedError
 from ied._text import printable
-from ied.records._replay import Replay, decision, replay, settings_beside, without_voltages
+from ied.records._replay import (
+    SCHEMES,
+    Replay,
+    decision,
+    replay,
+    scheme_named,
+    settings_beside,
+    without_voltages,
+)
 from ied.report._fault import fault_report
 from ied.report._words import headline, why
 from ied.settings._file import load_settings
-from ied.settings._protection import SCHEME_NAMES
 from ied.settings._settings import Settings
-
-_SCHEMES = [name for name in SCHEME_NAMES if name in BY_NAME]
-
-
-def _scheme(name: str | None) -> str | None:
-    plain = name and name.strip().lower().replace("_", "-")
-    if plain not in (None, "all", *_SCHEMES):
-        raise IedError(f"--scheme: there is no scheme {name!r}; use {', '.join(_SCHEMES)} or all")
-    return plain
 
 
 def _adjusted(settings: Settings, scheme: str | None, currents_only: bool) -> Settings:
@@ -95,7 +92,7 @@ def command(
     ] = None,
     scheme: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help=f"{', '.join(_SCHEMES)}, or all. Default: as in the settings."),
+        typer.Option(metavar="NAME", help=f"{', '.join(SCHEMES)}, or all. Default: as in the settings."),
     ] = None,
     currents_only: Annotated[bool, typer.Option("--currents-only", help="Ignore the voltages.")] = False,
     check: Annotated[
@@ -110,7 +107,7 @@ def command(
 
     The exit status is 0 whether or not it trips, and 1 if any record could not be judged.
     """
-    scheme = _scheme(scheme)
+    scheme = None if scheme is None else scheme_named(scheme, "all")
     if report:
         _check_report(report, records)
     common = load_settings(settings_file) if settings_file else None
@@ -118,7 +115,7 @@ def command(
     for record in records:
         try:
             settings = _adjusted(common or settings_beside(Path(record)), scheme, currents_only)
-            result = replay(Path(record), settings, _SCHEMES if scheme == "all" else ())
+            result = replay(Path(record), settings, SCHEMES if scheme == "all" else ())
         except (IedError, OSError) as error:
             failed = True
             _report_failure(record, error, as_json)

@@ -1,0 +1,111 @@
+"""What a file holds, as plain data: the JSON of `ied inspect`."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ied._errors import IedError
+from ied.records._capture import Capture, capture_format
+from ied.records._comtrade import header_of, read_comtrade
+from ied.records._load import unknown_kind
+from ied.records._record import Analog, Record
+from ied.records._traffic import Traffic
+from scl._document import load
+from scl._summary import summarise as summarise_scl
+from scl._xml import SclError, looks_like_xml
+
+Summary = dict[str, Any]
+
+_SV_KEYS = (
+    *("sv_id", "frames", "samples", "lost", "repeated", "rate", "asdus", "channels"),
+    *("mac", "source", "app_id", "vlan_id", "conf_rev", "synch", "simulated", "quality", "rms"),
+)
+
+
+def _channel(number: int, channel: Analog) -> Summary:
+    known = channel.values[~np.isnan(channel.values)]
+    return {
+        "number": number,
+        "name": channel.name,
+        "unit": channel.unit,
+        "min": float(known.min()) if len(known) else None,
+        "max": float(known.max()) if len(known) else None,
+        "missing": len(channel.values) - len(known),
+        "phase": channel.phase,
+        "secondary": channel.secondary,
+        "to_primary": channel.to_primary,
+    }
+
+
+def _start(start_ns: int | None) -> str | None:
+    return None if start_ns is None else str(np.datetime64(start_ns // 1000, "us"))
+
+
+def _record(record: Record) -> Summary:
+    return {
+        "kind": "comtrade",
+        "format": record.format,
+        "station": record.station,
+        "device": record.device,
+        "start": _start(record.start_ns),
+        "trigger_s": record.trigger_s,
+        "frequency_hz": record.frequency_hz or None,
+        "samples": len(record.time_s),
+        "rate": record.rate,
+        "duration_s": float(record.time_s[-1]),
+        "analog": [_channel(number, channel) for number, channel in enumerate(record.analog, 1)],
+        "digital": [
+            {"name": each.name, "first": bool(each.values[0]), "changes": int(np.diff(each.values).sum())}
+            for each in record.digital
+        ],
+        "warnings": record.warnings,
+    }
+
+
+def _capture(capture: Capture) -> Summary:
+    traffic = Traffic(capture)
+    return {
+        "kind": "capture",
+        "format": capture.format,
+        "frames": capture.frames,
+        "duration_s": traffic.duration_s,
+        "malformed": traffic.malformed,
+        "other": traffic.other,
+        "sv": [{key: dict(stream)[key] for key in _SV_KEYS} for stream in traffic.sv],
+        "goose": traffic.goose,
+        "warnings": capture.warnings,
+    }
+
+
+def _for_json(value: Any) -> Any:
+    """JSON has no NaN, infinity or bytes, all of which a GOOSE may carry."""
+    if isinstance(value, dict):
+        return {key: _for_json(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_for_json(item) for item in value]
+    if isinstance(value, bytes):
+        return value.hex()
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _by_kind(path: Path) -> Summary:
+    if capture_format(path):
+        return _capture(Capture(path))
+    with path.open("rb") as file:
+        head = file.read(4096)
+    # Binary COMTRADE data may begin with any byte, that of "<" included.
+    if looks_like_xml(head) and header_of(path) in (None, path):
+        try:
+            return {"kind": "scl", **summarise_scl(load(path))}
+        except SclError as error:
+            raise IedError(str(error)) from None
+    if header_of(path):
+        return _record(read_comtrade(path))
+    raise unknown_kind(path, "a COMTRADE record, a capture (pcap or pcapng) or an SCL file")
+
+
+def summarise(path: Path) -> Summary:
+    summary: Summary = _for_json(_by_kind(path))
+    return summary
