@@ -4,10 +4,12 @@ from cython_core._types cimport Sample, Tuning, Verdict
 from cython_core.schemes.adaptive._findings cimport Findings
 from cython_core.schemes.adaptive._frequency cimport Frequency
 from cython_core.schemes.adaptive._harmonics cimport Harmonics
+from cython_core.schemes.adaptive._indication cimport Indication
 from cython_core.schemes.adaptive._open_ct cimport OpenCt
 from cython_core.schemes.adaptive._restrained cimport Restrained
 from cython_core.schemes.adaptive._sudden cimport Sudden
 from cython_core.schemes.adaptive._surge cimport Surge
+from cython_core.schemes.adaptive._unrestrained cimport Unrestrained
 
 
 cdef struct State:
@@ -17,10 +19,8 @@ cdef struct State:
     Sudden sudden
     Surge surge
     Restrained restrained
-    int huge_for
-    int huge_lately
-    int saturated_for
-    int inrush
+    Unrestrained unrestrained
+    Indication indication
     Findings found
 
 
@@ -30,5 +30,4 @@ cdef class Adaptive(Scheme):
 
     cdef void _detect(self, const Sample *sample, const Tuning *tuning) noexcept nogil
     cdef void _judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil
-    cdef int _unrestrained(self, const Sample *sample, const Tuning *tuning) noexcept nogil
-    cdef void _explain(self, const Tuning *tuning, Verdict *verdict) noexcept nogil
+    cdef void _explain(self, Verdict *verdict) noexcept nogil

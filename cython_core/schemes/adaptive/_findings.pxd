@@ -7,6 +7,10 @@ from cython_core.schemes.adaptive._history cimport History
 from cython_core.schemes.adaptive._through cimport Through
 from cython_core.schemes.adaptive._voltage cimport Voltages
 
+cdef enum:
+    # What a decaying DC offset can add to a measure of amplitude, by Fourier filter or by swing.
+    OVERSHOOT_PCT = 125
+
 
 cdef struct Findings:
     Baseline baseline

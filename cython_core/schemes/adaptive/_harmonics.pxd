@@ -8,6 +8,7 @@ cdef enum:
 
 cdef struct Harmonics:
     Phasor phasors[HIGHEST][2]  # [order - 1][alpha, beta]
+    double sums[2]
 
 
 cdef struct Spectrum:
@@ -16,10 +17,10 @@ cdef struct Spectrum:
     double phase_pu[3]
     double negative_pu
     # Shares of the fundamental, over all three phases together.
+    double offset
     double second
-    double third
-    double fourth
     double fifth
+    double higher  # the third to the fifth
 
 
 cdef void filter_harmonics(

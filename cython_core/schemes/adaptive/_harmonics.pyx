@@ -17,6 +17,8 @@ cdef void filter_harmonics(
     cdef double alpha = <double>ago(history, 0).net.alpha - ago(history, CYCLE).net.alpha
     cdef double beta = <double>ago(history, 0).net.beta - ago(history, CYCLE).net.beta
     cdef int h
+    harmonics.sums[0] += alpha
+    harmonics.sums[1] += beta
     for h in range(HIGHEST):
         slide(&harmonics.phasors[h][0], kernel, h + 1, place, alpha)
         slide(&harmonics.phasors[h][1], kernel, h + 1, place, beta)
@@ -24,6 +26,7 @@ cdef void filter_harmonics(
 
 cdef void read_spectrum(const Harmonics *harmonics, Spectrum *spectrum) noexcept nogil:
     cdef Phasor phases[3]
+    cdef double per_unit
     cdef int p
     phases[0] = harmonics.phasors[0][0]
     phases[1] = mixed(-0.5, phases[0], sqrt(0.75), harmonics.phasors[0][1])
@@ -31,11 +34,12 @@ cdef void read_spectrum(const Harmonics *harmonics, Spectrum *spectrum) noexcept
     for p in range(3):
         spectrum.phase_pu[p] = magnitude(phases[p])
     spectrum.negative_pu = negative_sequence_pu(phases)
-    spectrum.fundamental_pu = amplitude(harmonics, 1) + 1e-9
-    spectrum.second = amplitude(harmonics, 2) / spectrum.fundamental_pu
-    spectrum.third = amplitude(harmonics, 3) / spectrum.fundamental_pu
-    spectrum.fourth = amplitude(harmonics, 4) / spectrum.fundamental_pu
-    spectrum.fifth = amplitude(harmonics, 5) / spectrum.fundamental_pu
+    spectrum.fundamental_pu = sqrt(power(harmonics, 1))
+    per_unit = 1 / (spectrum.fundamental_pu + 1e-9)
+    spectrum.offset = per_unit * sqrt(harmonics.sums[0] ** 2 + harmonics.sums[1] ** 2) * (1.0 / CYCLE)
+    spectrum.second = per_unit * sqrt(power(harmonics, 2))
+    spectrum.fifth = per_unit * sqrt(power(harmonics, 5))
+    spectrum.higher = per_unit * sqrt(power(harmonics, 3) + power(harmonics, 4) + power(harmonics, 5))
 
 
 cdef double negative_sequence_pu(const Phasor *phases) noexcept nogil:
@@ -46,8 +50,8 @@ cdef double negative_sequence_pu(const Phasor *phases) noexcept nogil:
     return 0.5 * sqrt(min(squared(mixed(1, phases[0], 1, turned)), squared(mixed(1, phases[0], -1, turned))))
 
 
-cdef inline double amplitude(const Harmonics *harmonics, int order) noexcept nogil:
-    return sqrt(squared(harmonics.phasors[order - 1][0]) + squared(harmonics.phasors[order - 1][1]))
+cdef inline double power(const Harmonics *harmonics, int order) noexcept nogil:
+    return squared(harmonics.phasors[order - 1][0]) + squared(harmonics.phasors[order - 1][1])
 
 
 cdef inline Phasor mixed(double weight_a, Phasor a, double weight_b, Phasor b) noexcept nogil:

@@ -1,4 +1,4 @@
-from cython_core._types cimport MAX_WINDINGS
+from cython_core._types cimport MAX_WINDINGS, Sample
 from cython_core.schemes.adaptive._baseline cimport Baseline
 from cython_core.schemes.adaptive._history cimport History
 
@@ -10,5 +10,7 @@ cdef struct OpenCt:
     bint pending
 
 
-cdef void watch_cts(OpenCt *cts, const History *history, const Baseline *baseline) noexcept nogil
+cdef void watch_cts(
+    OpenCt *cts, const History *history, const Baseline *baseline, const Sample *sample
+) noexcept nogil
 cdef void blind_to_open_cts(const OpenCt *cts, History *history) noexcept nogil

@@ -3,7 +3,9 @@
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from cython_core._types cimport CYCLE
+from cython_core._fourier cimport magnitude
+from cython_core._types cimport CYCLE, Phasor
+from cython_core.schemes.adaptive._harmonics cimport negative_sequence_pu
 from cython_core.schemes.adaptive._history cimport Echo, Moment, ago, echo_of, echoed_line
 from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, length, plus, vector
 
@@ -16,19 +18,28 @@ cdef enum:
 cdef double MISFIT = 0.3
 # An open secondary still passes a little through its burden's insulation, or a varistor.
 cdef double LEAKAGE = 0.2
+# Negative sequence in a load, at worst.
+cdef double LOAD_UNBALANCE = 0.15
 
 
-cdef void watch_cts(OpenCt *cts, const History *history, const Baseline *baseline) noexcept nogil:
+cdef void watch_cts(
+    OpenCt *cts, const History *history, const Baseline *baseline, const Sample *sample
+) noexcept nogil:
     cdef int w, silent
+    cdef bint certain
     cts.suspected = False
     if cts.open:
         watch_for_repair(cts, history, baseline)
     if largest_phase(ago(history, 0).net) > baseline.calm_pu:
         cts.pending = True
         for w in range(history.windings):
-            silent = vanished(history, baseline, w) or missing_from_balance(history, baseline, w)
+            silent = vanished(history, baseline, w)
+            certain = silent != 0
+            if not certain:
+                silent = missing_from_balance(history, baseline, w)
+                certain = silent and others_balanced(sample, history.windings, w)
             cts.suspected |= silent != 0
-            weigh(cts, w, silent)
+            weigh(cts, w, silent, certain)
     elif cts.pending and not cts.open and baseline.calm_for > CYCLE:
         cts.pending = False
         memset(cts.evidence, 0, sizeof(cts.evidence))
@@ -56,17 +67,22 @@ cdef inline bint accounts_for(Vector rest, Vector net, const Baseline *baseline)
 
 
 cdef inline int vanished(const History *history, const Baseline *baseline, int w) noexcept nogil:
-    """The phases that read zero, if what they carried a cycle ago would restore the balance."""
+    """The phases that read zero, if what they carried a cycle ago would restore the balance, and the
+    winding's other phases carry on. An earth fault can starve one phase of load, but moves the others."""
     cdef const Moment *now = ago(history, 0)
     cdef Echo echo = echo_of(history, 0)
     cdef Vector rest = now.net
-    cdef double before
+    cdef double before, moved = 0
     cdef int p, silent = 0
     for p in range(3):
         before = echoed_line(echo, w, p)
         if reads_zero(now.line[w][p], before, baseline):
             silent |= 1 << p
             rest = plus(rest, before, history.axis[w][p])
+        else:
+            moved = max(moved, fabs(now.line[w][p] - before))
+    if moved > MISFIT * length(now.net) + 4 * baseline.noise_pu:
+        return 0
     return silent if accounts_for(rest, now.net, baseline) else 0
 
 
@@ -83,12 +99,26 @@ cdef inline int missing_from_balance(const History *history, const Baseline *bas
     return 0
 
 
-cdef inline void weigh(OpenCt *cts, int w, int silent) noexcept nogil:
+cdef inline bint others_balanced(const Sample *sample, int windings, int suspect) noexcept nogil:
+    """An open CT changes nothing in the plant, so the other windings still see a balanced load."""
+    cdef const Phasor *current
+    cdef double unbalance_pu = 0, load_pu = 0
+    cdef int w
+    for w in range(windings):
+        if w != suspect:
+            current = sample.current_phasor[w]
+            unbalance_pu = max(unbalance_pu, negative_sequence_pu(current))
+            load_pu = max(load_pu, magnitude(current[0]))
+    return unbalance_pu < LOAD_UNBALANCE * load_pu
+
+
+cdef inline void weigh(OpenCt *cts, int w, int silent, bint certain) noexcept nogil:
     cdef int p
     for p in range(3):
         if not cts.open >> (3 * w + p) & 1:
-            cts.evidence[w][p] = max(cts.evidence[w][p] + (1 if silent >> p & 1 else -CONTRADICTION), 0)
-            cts.open |= (cts.evidence[w][p] >= CONVINCING) << (3 * w + p)
+            cts.evidence[w][p] += 1 if silent >> p & 1 else -CONTRADICTION
+            cts.evidence[w][p] = min(max(cts.evidence[w][p], 0), CONVINCING)
+            cts.open |= (certain and cts.evidence[w][p] == CONVINCING) << (3 * w + p)
 
 
 cdef inline void watch_for_repair(

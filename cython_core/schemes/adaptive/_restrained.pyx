@@ -1,9 +1,8 @@
 """The three elements that judge a whole cycle, and need neither a voltage nor a past."""
 
-from libc.math cimport sqrt
-
-from cython_core._types cimport CYCLE, characteristic_pu
+from cython_core._types cimport CYCLE, Phasor
 from cython_core.schemes.adaptive._dwell cimport Motion, measure_motion
+from cython_core.schemes.adaptive._findings cimport OVERSHOOT_PCT
 from cython_core.schemes.adaptive._harmonics cimport Spectrum, negative_sequence_pu
 from cython_core.schemes.adaptive._history cimport counted
 
@@ -11,13 +10,12 @@ cdef enum:
     # While the window fills, the harmonics can dip through their limits for a sample or two.
     CONFIRMATION = 4
 
-# A DC offset makes the Fourier filter overshoot by up to this factor, for half a cycle at a time.
-cdef double OVERSHOOT = 1.25
-# A core at 140 % of its rated flux still draws twice this share of fifth harmonic, and below 2 pu.
+# A core at 140 % of its rated flux still draws twice this share of fifth harmonic, and less current.
 cdef double FIFTH_LIMIT = 0.15
-cdef double OVEREXCITATION_PU = 2.0
-# In a through fault, all harmonics together; a CT that saturates enough to matter makes far more.
-cdef double THROUGH_FAULT_DISTORTION = 0.1
+cdef double OVEREXCITATION_PU = 3.0
+# The error of a saturated CT is either distorted or, where DC holds the CT saturated, of one polarity.
+cdef double CT_DISTORTION = 0.15
+cdef double CT_OFFSET = 0.4
 # A sinusoid's motion is its amplitude throughout. A dwell is below this share of it.
 cdef double DWELL = 0.35
 # The motion that a fault must keep up under inrush: a floor, and a share of the whole current.
@@ -27,82 +25,99 @@ cdef double DRIVEN_SHARE = 0.08
 cdef double DILUTED_SECOND = 0.4
 
 
-cdef Operating judge_restrained(
+cdef void judge_restrained(
     Restrained *state, const Findings *found, const Sample *sample, const Tuning *tuning, double second_limit
 ) noexcept nogil:
-    cdef Operating operating
-    cdef const Spectrum *spectrum = &found.spectrum
-    cdef int phases = above_pickup(state, spectrum, sample, tuning)
-    cdef double cycle = found.history.period
-    time_motion(state, found, sample, tuning)
+    cdef int phases = above_pickup(state, &found.spectrum, sample, tuning)
+    time_dwells(state, found, sample, tuning)
     state.sinusoidal_for = counted(state.sinusoidal_for, sinusoidal(found, second_limit))
-    operating.restrained = operating.negative_sequence = operating.gapless = 0
-    if state.sinusoidal_for >= CONFIRMATION and state.moving_for > cycle + 2:
-        operating.restrained = phases & sample.above_characteristic
+    state.restrained = state.negative_sequence = state.gapless = 0
+    if state.sinusoidal_for >= CONFIRMATION and state.moving_cycles > 1.025:
+        state.restrained = phases & (sample.above_characteristic | above_known_error(found, sample))
         if unbalanced_inside(found, sample):
-            operating.negative_sequence = phases
-    if (
-        state.driven_for > 1.25 * cycle and not overexcited(found) and fault_under_pulses(spectrum, second_limit)
-    ):
-        operating.gapless = phases
-    return operating
-
-
-cdef bint overexcited(const Findings *found) noexcept nogil:
-    return found.spectrum.fifth > FIFTH_LIMIT and found.spectrum.fundamental_pu < 1.5 * OVEREXCITATION_PU
+            state.negative_sequence = phases
+    if state.driven_cycles > 1.25 and fault_under_pulses(found, second_limit):
+        state.gapless = phases
 
 
 cdef inline int above_pickup(
     Restrained *state, const Spectrum *spectrum, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
-    """The phases above the pickup, once that cannot be the filter's overshoot."""
+    """The phases above the pickup, once that cannot be the filter's overshoot, nor the tap alone."""
     cdef int p, phases = 0
-    cdef double largest_pu = max(
-        sample.differential_pu[0], sample.differential_pu[1], sample.differential_pu[2]
-    )
     for p in range(3):
         if sample.differential_pu[p] > tuning.pickup_pu and spectrum.phase_pu[p] > 0.6 * tuning.pickup_pu:
             phases |= 1 << p
     state.above_pickup_for = counted(state.above_pickup_for, phases)
-    return phases if largest_pu > OVERSHOOT * tuning.pickup_pu or state.above_pickup_for > CYCLE else 0
+    if state.above_pickup_for > CYCLE:
+        return phases
+    return phases if largest(sample.differential_pu) > 0.01 * OVERSHOOT_PCT * tuning.pickup_pu else 0
 
 
-cdef inline void time_motion(
+cdef inline int above_known_error(const Findings *found, const Sample *sample) noexcept nogil:
+    """In a through fault the characteristic would hide a small second fault. It allows for a tap and for
+    saturation, and neither is left in a clean wave whose mismatch was learned beforehand."""
+    cdef double error_pu = 0.25 + found.baseline.doubt * largest(sample.restraint_pu)
+    cdef int p, phases = 0
+    if found.through.heavy and found.baseline.doubt:
+        for p in range(3):
+            phases |= (found.spectrum.phase_pu[p] > error_pu) << p
+    return phases
+
+
+cdef inline void time_dwells(
     Restrained *state, const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
-    cdef Motion motion = measure_motion(&found.history)
-    cdef double size_pu = found.spectrum.fundamental_pu
-    cdef double through_pu = max(sample.restraint_pu[0], sample.restraint_pu[1], sample.restraint_pu[2])
-    cdef double error_pu = (
-        characteristic_pu(tuning, through_pu) if found.through.heavy else 0.25 * found.baseline.load_pu
-    )
-    if found.baseline.doubt and found.through.heavy:
-        error_pu = min(error_pu, found.baseline.doubt * through_pu)
-    state.driven_ratio = motion.driven_pu / (
-        DRIVEN_PU + DRIVEN_SHARE * size_pu + error_pu + 2 * found.baseline.noise_pu
-    )
-    state.moving_for = counted(
-        state.moving_for, motion.any_pu > DWELL * size_pu - 2 * found.baseline.noise_pu
-    )
-    state.driven_for = counted(state.driven_for, state.driven_ratio > 1)
+    cdef Motion motion
+    cdef double size_pu = found.spectrum.fundamental_pu, noise_pu = 2 * found.baseline.noise_pu
+    cdef double driven_pu = DRIVEN_PU + DRIVEN_SHARE * size_pu + noise_pu
+    cdef int p, moving = 0, driven = 0
+    driven_pu += 0.01 * tuning.slope1_pct * found.baseline.load_pu
+    measure_motion(&found.history, feeding_winding(sample, found.history.windings), &motion)
+    for p in range(3):
+        state.moving_for[p] = counted(state.moving_for[p], motion.any_pu[p] > DWELL * size_pu - noise_pu)
+        state.driven_for[p] = counted(state.driven_for[p], motion.driven_pu[p] > driven_pu)
+        moving, driven = max(moving, state.moving_for[p]), max(driven, state.driven_for[p])
+    state.moving_cycles = moving / found.history.period
+    state.driven_cycles = driven / found.history.period
+
+
+cdef inline int feeding_winding(const Sample *sample, int windings) noexcept nogil:
+    """The one whose current is most in line with the differential current."""
+    cdef Phasor current, differential
+    cdef double share, most = 0
+    cdef int w, p, feeding = 0
+    for w in range(windings):
+        share = 0
+        for p in range(3):
+            current, differential = sample.current_phasor[w][p], sample.differential_phasor[p]
+            share += current.re * differential.re + current.im * differential.im
+        if share > most:
+            most, feeding = share, w
+    return feeding
 
 
 cdef inline bint sinusoidal(const Findings *found, double second_limit) noexcept nogil:
     cdef const Spectrum *spectrum = &found.spectrum
     if found.through.heavy:
-        return spectrum.second ** 2 + higher(spectrum) ** 2 < THROUGH_FAULT_DISTORTION ** 2
-    return spectrum.second < second_limit and not overexcited(found)
+        return spectrum.second + spectrum.higher < CT_DISTORTION and spectrum.offset < CT_OFFSET
+    return spectrum.second < second_limit and not overexcited(spectrum)
 
 
-cdef inline double higher(const Spectrum *spectrum) noexcept nogil:
-    return sqrt(spectrum.third ** 2 + spectrum.fourth ** 2 + spectrum.fifth ** 2)
+cdef inline bint overexcited(const Spectrum *spectrum) noexcept nogil:
+    return spectrum.fifth > FIFTH_LIMIT and spectrum.fundamental_pu < OVEREXCITATION_PU
 
 
-cdef inline bint fault_under_pulses(const Spectrum *spectrum, double second_limit) noexcept nogil:
+cdef inline bint fault_under_pulses(const Findings *found, double second_limit) noexcept nogil:
     """Pulses bring higher harmonics with their second. A test set's sum of two sinusoids has no dwell
     either, but it has none of those, and must restrain."""
-    return spectrum.second < second_limit or (
-        spectrum.second < DILUTED_SECOND and higher(spectrum) > 0.2 * spectrum.second
+    cdef const Spectrum *spectrum = &found.spectrum
+    # The errors of several CTs overlap, and leave no dwell.
+    if found.through.flowing or (found.through.heavy and spectrum.offset > CT_OFFSET):
+        return False
+    return not overexcited(spectrum) and (
+        spectrum.second < second_limit
+        or (spectrum.second < DILUTED_SECOND and spectrum.higher > 0.2 * spectrum.second)
     )
 
 
@@ -116,3 +131,7 @@ cdef inline bint unbalanced_inside(const Findings *found, const Sample *sample) 
     return not found.through.disturbed and found.spectrum.negative_pu > max(
         0.6 * through_pu, 0.03 + 0.03 * found.baseline.load_pu
     )
+
+
+cdef inline double largest(const double *phases) noexcept nogil:
+    return max(phases[0], phases[1], phases[2])

@@ -19,8 +19,10 @@ cdef enum:
 cdef double LEAST_PU = 0.3
 # Without a voltage, a through fault's own shift of the flux must be allowed for.
 cdef double BLIND_LEAST_PU = 0.6
-# Of the recent peak: what a CT gains from one cycle to the next as it comes out of saturation.
-cdef double RECOVERY = 0.1
+# Of the recent peak of the lines: an error of the period, or of the CTs' ratios.
+cdef double RATIO_ERROR = 0.03
+# Of the differential's: what a CT gains from one cycle to the next as it comes out of saturation.
+cdef double RECOVERY = 0.25
 
 
 cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
@@ -37,17 +39,18 @@ cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
 cdef inline double gain_ratio(const Findings *found) noexcept nogil:
     cdef const History *history = &found.history
     cdef bint sighted = found.voltages.usable and found.voltages.energised
-    if found.open_ct or found.through.fresh or not (sighted or found.through.heavy_lately):
+    if found.open_ct or found.through.fresh or not (sighted or found.through.flowing):
         return 0
     cdef Vector net = ago(history, 0).net, before = echoed_net(echo_of(history, 0))
     cdef Vector change = minus(net, before)
     cdef Vector gain = minus(change, minus(ago(history, SPAN).net, echoed_net(echo_of(history, SPAN))))
-    cdef double threshold_pu = BLIND_LEAST_PU if found.through.heavy_lately else 1e9
+    cdef double threshold_pu = BLIND_LEAST_PU if found.through.flowing else 1e9
     if sighted:
         threshold_pu = min(
             threshold_pu, LEAST_PU + core_allowance_pu(&found.flux, history, found.voltages.usable, change)
         )
-    threshold_pu += RECOVERY * found.through.peak_pu + 3 * found.baseline.noise_pu
+    threshold_pu += RECOVERY * found.through.net_peak_pu + RATIO_ERROR * found.through.peak_pu
+    threshold_pu += 3 * found.baseline.noise_pu
     return min(largest_phase(gain), length(net) - length(before), supplied_pu(history, gain)) / threshold_pu
 
 

@@ -7,9 +7,10 @@ cdef struct Through:
     # Each of these four counts down the samples for which it still holds.
     int disturbed  # the through current has changed, so a CT may yet saturate
     int heavy  # it is a fault's
-    int heavy_lately  # and still flows
+    int flowing  # and still flows
     int fresh  # it changed so lately that the last cycle is no guide to this one
     double peak_pu  # of the line currents, lately but not in the last few milliseconds
+    double net_peak_pu  # the same of the differential current
     double tremor_pu  # the largest recent change of the through current against a cycle before
     Vector drift
     double differential_change_pu
@@ -17,4 +18,6 @@ cdef struct Through:
     int heavy_run
 
 
-cdef void watch_through(Through *through, const History *history, const Sample *sample) noexcept nogil
+cdef void watch_through(
+    Through *through, const History *history, const Sample *sample, bint calm
+) noexcept nogil

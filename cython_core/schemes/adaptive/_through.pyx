@@ -3,7 +3,8 @@ through shows in the lines before any of it shows as differential current."""
 
 from libc.math cimport fabsf
 
-from cython_core._types cimport CYCLE
+from cython_core._fourier cimport squared
+from cython_core._types cimport CYCLE, Phasor
 from cython_core.schemes.adaptive._history cimport (
     Echo, Moment, ago, between, counted, echo_of, echoed_line, echoed_net
 )
@@ -22,22 +23,27 @@ cdef enum:
 cdef double LINE_PER_DIFFERENTIAL = 2.5
 # Five times the noise of a poor merging unit.
 cdef double CHANGE_PU = 0.15
-cdef double OVERLOAD_PU = 1.4
+cdef double OVERLOAD_PU = 1.5
+# What a deeply saturated CT still reports of a through fault.
+cdef double STILL_PU = 1.0
 # The decay of a DC offset changes a fault current by up to this share of its peak in a cycle.
 cdef double OFFSET_DECAY = 0.2
 # A sample's factor on remembered peaks: two thirds are left after a cycle.
 cdef double FADING = 0.995
 
 
-cdef void watch_through(Through *through, const History *history, const Sample *sample) noexcept nogil:
+cdef void watch_through(
+    Through *through, const History *history, const Sample *sample, bint calm
+) noexcept nogil:
     cdef const Moment *now = ago(history, 0)
     cdef double passing_pu = now.largest_line - LINE_PER_DIFFERENTIAL * largest_phase(now.net)
     cdef double change_pu = passing_change_pu(through, history) if sample.age >= SETTLED else 0
+    cdef double least_pu = STILL_PU if through.heavy and not calm else OVERLOAD_PU
     remember_peaks(through, history, sample.age >= SETTLED)
     through.disturbed -= through.disturbed > 0
     through.heavy -= through.heavy > 0
     through.fresh -= through.fresh > 0
-    through.heavy_lately -= through.heavy_lately > 0
+    through.flowing -= through.flowing > 0
 
     through.change_run = counted(through.change_run, change_pu > CHANGE_PU)
     if through.change_run >= 2:
@@ -46,11 +52,28 @@ cdef void watch_through(Through *through, const History *history, const Sample *
             through.fresh = CYCLE + CYCLE // 8
     # A fault inside passes through zero too quickly for such a run.
     through.heavy_run = counted(through.heavy_run, passing_pu > OVERLOAD_PU)
-    if through.heavy_run >= (2 if through.change_run else 4):
+    if through.heavy_run >= (2 if through.change_run else 4) or (
+        history.block_ends and passes_through(sample, history.windings, least_pu)
+    ):
         through.disturbed = through.heavy = HOLD
-        through.heavy_lately = CYCLE + CYCLE // 2
+        through.flowing = CYCLE + CYCLE // 2
     if sample.age < SETTLED:
         through.fresh = CYCLE
+
+
+cdef inline bint passes_through(const Sample *sample, int windings, double least_pu) noexcept nogil:
+    """One winding gives out this much of what the others take in. A saturated CT's current shrinks and
+    leads, but it keeps that sense, even where three CTs saturate in turn and none of it shows between."""
+    cdef Phasor own, differential
+    cdef double given
+    cdef int w, p
+    for w in range(windings):
+        for p in range(3):
+            own, differential = sample.current_phasor[w][p], sample.differential_phasor[p]
+            given = squared(own) - own.re * differential.re - own.im * differential.im
+            if min(squared(own), given) > least_pu * least_pu:
+                return True
+    return False
 
 
 cdef inline double passing_change_pu(Through *through, const History *history) noexcept nogil:
@@ -75,10 +98,12 @@ cdef inline void remember_peaks(Through *through, const History *history, bint s
         ago(history, TREMOR_DELAY).through, between(echo, echo.newer.through, echo.older.through)
     )
     # A glitch is in only one of the two.
-    cdef double line_pu = min(
-        ago(history, PEAK_DELAY).largest_line, ago(history, PEAK_DELAY + history.glitch_free_run).largest_line
+    cdef const Moment *first = ago(history, PEAK_DELAY + history.glitch_free_run)
+    cdef const Moment *second = ago(history, PEAK_DELAY)
+    through.peak_pu = max(min(first.largest_line, second.largest_line), FADING * through.peak_pu + 1e-9)
+    through.net_peak_pu = max(
+        min(largest_phase(first.net), largest_phase(second.net)), FADING * through.net_peak_pu + 1e-9
     )
-    through.peak_pu = max(line_pu, FADING * through.peak_pu + 1e-9)
     if settled:
         change.alpha += 1e-9
         change.beta += 1e-9

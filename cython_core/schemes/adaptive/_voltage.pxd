@@ -6,6 +6,7 @@ from cython_core.schemes.adaptive._vector cimport Vector
 
 cdef struct Vt:
     unsigned int healthy_blocks  # bit 0 is the last block
+    int sagging_samples
     int low_samples
     int live_samples
     bint dead  # in the last block it delivered a voltage, and that was zero
@@ -29,5 +30,5 @@ cdef struct Voltages:
 
 
 cdef void watch_voltages(
-    Voltages *voltages, const History *history, const Baseline *baseline, const Sample *sample
+    Voltages *voltages, const History *history, const Baseline *baseline, const Sample *sample, bint disturbed
 ) noexcept nogil

@@ -20,6 +20,8 @@ cdef enum:
 
 # With one phase lost, the voltage vector is below this for a quarter of the time.
 cdef double LOW_PU = 0.5
+# A fault that pulls one winding below LOW_PU pulls the others below this, or draws a heavy current.
+cdef double SAG_PU = 0.8
 cdef double DEAD_PU = 0.2
 # More than charging current, or than anything a CT picks up from its neighbours.
 cdef double LOADED_PU = 0.04
@@ -27,7 +29,7 @@ cdef double LEAST_MAGNETISING_PU = 0.002
 
 
 cdef void watch_voltages(
-    Voltages *voltages, const History *history, const Baseline *baseline, const Sample *sample
+    Voltages *voltages, const History *history, const Baseline *baseline, const Sample *sample, bint disturbed
 ) noexcept nogil:
     cdef int w
     cdef double power
@@ -35,6 +37,7 @@ cdef void watch_voltages(
     for w in range(history.windings):
         voltage = from_phases(sample.voltage[w])
         power = dot(voltage, voltage)
+        voltages.vts[w].sagging_samples += power < SAG_PU * SAG_PU
         voltages.vts[w].low_samples += power < LOW_PU * LOW_PU
         voltages.vts[w].live_samples += power > DEAD_PU * DEAD_PU
         if not sample.has_voltage[w]:
@@ -49,7 +52,7 @@ cdef void watch_voltages(
     elif sample.age == 0:
         voltages.measured_on = first_live(voltages, history.windings)
     if history.block_ends:
-        conclude(voltages, history.windings, baseline, sample)
+        conclude(voltages, history.windings, baseline, sample, disturbed)
 
 
 cdef inline int first_live(const Voltages *voltages, int windings) noexcept nogil:
@@ -61,11 +64,11 @@ cdef inline int first_live(const Voltages *voltages, int windings) noexcept nogi
 
 
 cdef void conclude(
-    Voltages *voltages, int windings, const Baseline *baseline, const Sample *sample
+    Voltages *voltages, int windings, const Baseline *baseline, const Sample *sample, bint disturbed
 ) noexcept nogil:
     cdef int w
     cdef Vt *vt
-    cdef bint came_alive = False, any_dead = False
+    cdef bint came_alive = False, any_dead = False, any_firm = False
     weigh_magnetising(voltages, baseline)
     voltages.measured_on = first_live(voltages, windings)
     voltages.loaded_blocks = (
@@ -73,17 +76,19 @@ cdef void conclude(
     )
     voltages.usable = voltages.alarm = 0
     for w in range(windings):
+        any_firm |= voltages.vts[w].sagging_samples <= NOTCH
+    for w in range(windings):
         vt = &voltages.vts[w]
         vt.healthy_blocks = vt.healthy_blocks << 1 | (vt.low_samples <= NOTCH)
         vt.came_alive = (vt.came_alive and baseline.calm_for < 2 * CYCLE) or vt.dead
         vt.dead = sample.has_voltage[w] and vt.live_samples <= NOTCH
-        supervise(vt, voltages, baseline)
+        supervise(vt, baseline, any_firm, voltages.magnetised, disturbed)
         if vt.healthy_blocks & PROVEN_BLOCKS == PROVEN_BLOCKS:
             voltages.usable |= 1 << w
             came_alive |= vt.came_alive and not vt.dead
         any_dead |= vt.dead
         voltages.alarm |= vt.failed
-        vt.low_samples = vt.live_samples = 0
+        vt.sagging_samples = vt.low_samples = vt.live_samples = 0
     voltages.energised = (
         voltages.loaded_blocks == CLOSED_BLOCKS
         or (came_alive and baseline.calm_for < CYCLE)
@@ -108,14 +113,16 @@ cdef inline void weigh_magnetising(Voltages *voltages, const Baseline *baseline)
     voltages.magnetising_sum = 0
 
 
-cdef inline void supervise(Vt *vt, const Voltages *voltages, const Baseline *baseline) noexcept nogil:
+cdef inline void supervise(
+    Vt *vt, const Baseline *baseline, bint any_firm, bint magnetised, bint disturbed
+) noexcept nogil:
     """A VT has failed if it is low while the load or another VT shows that the voltage is not."""
     cdef bint loaded = baseline.load_pu > LOADED_PU
     cdef bint partly_live = vt.live_samples > NOTCH
     cdef bint same_load = (
         loaded and fabs(baseline.load_pu - vt.load_when_healthy_pu) < 0.15 * baseline.load_pu
     )
-    cdef bint other_healthy = voltages.measured_on >= 0 and (loaded or voltages.magnetised or partly_live)
+    cdef bint other_healthy = any_firm and (loaded or magnetised or partly_live)
     # A winding whose voltages have always been zero has no VT to lose.
     cdef bint fitted = partly_live or vt.load_when_healthy_pu > 0
     if vt.healthy_blocks & 1:
@@ -123,7 +130,7 @@ cdef inline void supervise(Vt *vt, const Voltages *voltages, const Baseline *bas
         if vt.healthy_blocks & PROVEN_BLOCKS == PROVEN_BLOCKS:
             vt.failed = False
             vt.load_when_healthy_pu = max(baseline.load_pu, 1e-6)
-    elif fitted and baseline.calm_for >= BLOCK and (same_load or other_healthy):
+    elif fitted and not disturbed and baseline.calm_for >= BLOCK and (same_load or other_healthy):
         vt.suspect_blocks = min(vt.suspect_blocks + 1, ALARM_BLOCKS)
         vt.failed |= vt.suspect_blocks == ALARM_BLOCKS
     else:
