@@ -19,7 +19,7 @@ cdef class Aligner:
     cdef int streams
     cdef int required  # the streams that carry currents
     cdef int order[MAX_STREAMS]  # those come first here
-    cdef int voltage_wait
+    cdef int short_wait
     cdef bint allow_unsynchronised
     cdef bint locked
     cdef bint follows

@@ -12,8 +12,8 @@ from cython_core._ring cimport (
 cdef enum:
     FOUND, WAIT, GONE
 
-# Merging units may delay a sample by 2 ms. A trip waits no longer than this for voltages.
-cdef double VOLTAGE_WAIT_S = 0.003
+# Merging units may delay a sample by 2 ms. A trip waits no longer than this for what it can do without.
+cdef double SHORT_WAIT_S = 0.003
 # A sender on a general-purpose host pauses this long now and then, and loses nothing by it.
 cdef double LEAST_SILENCE_S = 0.02
 
@@ -46,7 +46,7 @@ cdef class Aligner:
         # Two samples at 80 a cycle, and one frame of eight at 256: about 10° in either case.
         self.timing.bridge = max(2, <int>(self.samples_per_cycle / 32))
         self.timing.skew = max(round(max_skew_s * rate), 2 * self.timing.bridge)
-        self.voltage_wait = min(round(VOLTAGE_WAIT_S * rate), self.timing.skew)
+        self.short_wait = min(round(SHORT_WAIT_S * rate), self.timing.skew)
         self.silence_ns = <long long>(max(2 * max_skew_s, LEAST_SILENCE_S) * 1e9)
         self.allow_unsynchronised = allow_unsynchronised
         for k in range(MAX_VALUES):
@@ -165,7 +165,7 @@ cdef class Aligner:
     cdef int _find(self, Ring *ring, int leader, bint needed, long long now_ns, Slot **found) noexcept nogil:
         """Looks for one stream's sample at the cursor. The foremost stream is `leader` samples past it."""
         cdef int past = counts_apart(ring.count, self.cursor, self.timing.rate)
-        cdef int length, patience = self.timing.skew if needed else self.voltage_wait
+        cdef int length, patience = self.timing.skew if needed else self.short_wait
         cdef long long index = ring.newest - past
         found[0] = NULL
         if not ring.heard or now_ns - ring.arrival_ns > STALE_NS or abs(past) > 2 * self.timing.skew:
@@ -178,8 +178,8 @@ cdef class Aligner:
         if slot_at(ring, index) == NULL:
             length = hole_length(ring, index)
             if length <= self.timing.bridge and slot_at(ring, index - 1) != NULL:
-                # One more sample gives two frames that changed places the time to arrive.
-                if past == length:
+                # One more sample lets two frames that changed places arrive; a second LAN may be slower.
+                if past < length + (self.short_wait if self.timing.redundant else 1):
                     return WAIT
                 bridge(ring, &self.timing, index, length)
             elif max(past, leader) <= patience:

@@ -5,7 +5,7 @@ from libc.string cimport memcpy, memset
 
 from cython_core._compensate cimport Measurement, compensate
 from cython_core._relay cimport Decision, Relay
-from cython_core._types cimport MAX_TRACES, TRUSTED, Sample, Trust
+from cython_core._types cimport AFTER_BREAK, MAX_TRACES, Sample, Trust
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def run(Relay relay not None, const float[:, :, ::1] values, const unsigned char
     first `traces` values of the scheme's trace.
     """
     cdef Py_ssize_t n, count = values.shape[0]
-    cdef int k
+    cdef int k, doubt
     cdef bint good
     cdef Measurement measurement
     cdef Sample unfiltered
@@ -42,7 +42,10 @@ def run(Relay relay not None, const float[:, :, ::1] values, const unsigned char
     with nogil:
         for n in range(count):
             memcpy(&measurement, &values[n, 0, 0], values.shape[1] * 6 * sizeof(float))
-            relay.step(&measurement, <Trust>held[n] if any_held else TRUSTED)
+            doubt = held[n] if any_held else 0
+            if doubt & AFTER_BREAK:
+                relay.interrupt()
+            relay.step(&measurement, <Trust>(doubt & ~AFTER_BREAK))
             memcpy(&decision_bytes[n * sizeof(Decision)], &relay.decision, sizeof(Decision))
             if traces < 0:
                 continue

@@ -12,6 +12,8 @@ cdef struct Lead:
     long long total
     int lowest
     int highest
+    int rise
+    int fall
 
 
 cdef struct Pairing:

@@ -45,9 +45,10 @@ cdef Trust observe_leads(Pairing *pairing, const int *leads, bint balanced) noex
     for k in range(pairing.count):
         lead = &pairing.leads[k]
         if pairing.filled == 0:
-            lead.total, lead.lowest, lead.highest = 0, INT_MAX, INT_MIN
+            lead.total, lead.lowest, lead.highest, lead.rise, lead.fall = 0, INT_MAX, INT_MIN, 0, 0
         lead.total += leads[k]
         lead.lowest, lead.highest = min(lead.lowest, leads[k]), max(lead.highest, leads[k])
+        lead.rise, lead.fall = max(lead.rise, leads[k] - lead.lowest), max(lead.fall, lead.highest - leads[k])
         usual &= fabs(leads[k] - lead.usual) < SAME_INSTANT * pairing.sample_weight + lead.jitter
     pairing.filled += 1
     if pairing.filled == pairing.block:
@@ -62,15 +63,16 @@ cdef bint judge_block(Pairing *pairing, bint balanced) noexcept nogil:
     """Returns whether the block's mean lead became the usual one."""
     cdef int k
     cdef Lead *lead
-    cdef double mean, tolerance
+    cdef double mean, swing, tolerance = SAME_MEAN * pairing.sample_weight
     cdef bint steady = pairing.steady_blocks >= 0, near = pairing.standing != LEARNING, adopt
     for k in range(pairing.count):
         lead = &pairing.leads[k]
         mean = <double>lead.total / pairing.block
-        # Senders that bunch their frames blur the mean. A wrong rate moves it by the block's whole range.
-        tolerance = SAME_MEAN * pairing.sample_weight + 0.5 * (lead.highest - lead.lowest)
-        steady &= fabs(mean - lead.previous_mean) < tolerance
-        near &= fabs(mean - lead.usual) < tolerance
+        # Senders that bunch their frames swing the lead both ways. A wrong rate moves it one way only.
+        swing = min(lead.rise, lead.fall)
+        lead.jitter = max(swing, 0.9 * lead.jitter)
+        steady &= fabs(mean - lead.previous_mean) < tolerance + 0.5 * lead.jitter
+        near &= fabs(mean - lead.usual) < tolerance + 0.5 * swing
         lead.previous_mean = mean
     pairing.steady_blocks = min(pairing.steady_blocks + 1, NEW_DELAY_BLOCKS) if steady else 0
 
@@ -85,6 +87,4 @@ cdef bint judge_block(Pairing *pairing, bint balanced) noexcept nogil:
         for k in range(pairing.count):
             lead = &pairing.leads[k]
             lead.usual += (1.0 if adopt else 0.1) * (lead.previous_mean - lead.usual)
-            if steady:
-                lead.jitter = max(<double>(lead.highest - lead.lowest), 0.9 * lead.jitter)
     return adopt

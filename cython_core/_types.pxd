@@ -15,6 +15,7 @@ cdef enum Trust:
     TRUSTED = 0
     DOUBTED = 1  # for a moment: nothing new may operate
     UNPROVEN = 2  # the scheme follows the data, but the function counts as blocked
+    AFTER_BREAK = 4  # added to these in a recording: the sample does not follow the one before
 
 
 cdef struct Nameplate:

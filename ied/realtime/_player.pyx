@@ -5,6 +5,7 @@ from libc.string cimport memcpy
 
 from cython_core._align cimport MAX_STREAMS
 from cython_core._ring cimport Trouble
+from cython_core._types cimport AFTER_BREAK
 from ied.realtime._chain cimport Chain
 from linklayer._ber cimport span_of
 from linklayer._frame cimport SV_ETHERTYPE, UNTAGGED, Header, read_header
@@ -70,13 +71,15 @@ cdef class Player:
             gap += <long long>((elapsed - gap) / rate + 0.5) * rate
             if abs(elapsed - gap) > 2 * self.chain.aligner.timing.skew:
                 gap = <long long>elapsed
-            gap = max(gap, 1)
         # All gaps together stay in proportion to the file.
-        gap = min(gap, max(2 * self.rows + LONGEST_GAP_S * rate - self.filled, 1))
+        gap = min(gap, max(2 * self.rows + LONGEST_GAP_S * rate - self.filled, 0))
         self.filled += gap
         for _k in range(gap):
             self._append(&self.chain.aligner.blank, 0)
-        self._append(&self.chain.aligned.measurement, self.chain.aligned.trust)
+        self._append(
+            &self.chain.aligned.measurement,
+            self.chain.aligned.trust | (0 if self.chain.aligned.follows else <int>AFTER_BREAK),
+        )
         self.last_count, self.last_ns = self.chain.aligned.count, self.now_ns
 
     cdef void _append(self, const void *row, int trust) except *:

@@ -1,0 +1,61 @@
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from goose._subscriber import Subscriber
+from ied._errors import IedError
+from ied.cli._options import Interfaces
+from ied.model._description import is_scl, load_description
+from ied.realtime._interfaces import open_link
+from ied.realtime._scheduling import Scheduling
+from ied.records._load import load_waveforms
+from ied.records._replay import settings_beside
+from ied.records._resample import resample
+from ied.settings._file import load_settings
+from ied.settings._settings import Settings
+from ied.testset._breaker import POSITION
+from ied.testset._injection import inject
+from ied.testset._merging_units import MergingUnits, with_streams
+from linklayer._address import Wanted
+from linklayer._port import Interest
+
+
+def _settings(record: Path, path: Path | None) -> Settings:
+    if path is None:
+        return settings_beside(record)
+    return load_description(path).settings if is_scl(path) else load_settings(path)
+
+
+def command(
+    record: Annotated[Path, typer.Argument(help="A COMTRADE record or a capture.")],
+    interface: Interfaces,
+    settings: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Channels, streams and rate. Default: the record's .toml."),
+    ] = None,
+    asdus: Annotated[int, typer.Option(min=1, max=16, help="Samples in a frame.")] = 1,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Set the simulate flag.")] = False,
+    breaker: Annotated[
+        bool, typer.Option("--breaker", help="Stop the currents when `ied breaker` reports open.")
+    ] = False,
+) -> None:
+    """Play a record in real time, as synchronised merging units."""
+    relay = with_streams(_settings(record, settings))
+    waveforms = load_waveforms(record, relay, warn=lambda text: print(f"ied: {text}", file=sys.stderr))
+    waveforms = resample(waveforms, relay.process_bus.sample_rate)
+    position = Wanted(name=POSITION.control_block)
+    link = open_link(interface, Interest(goose=[position] if breaker else []))
+    units = MergingUnits(link, relay, asdus=asdus, simulated=simulate)
+    names = " and ".join(stream.sv_id for stream in units.streams)
+    seconds = len(waveforms.values) / waveforms.rate
+    print(f"playing {seconds:.3f} s as {names}, at {waveforms.rate:g} samples/s", flush=True)
+    Scheduling(priority=30).apply()  # below the relay, and of little matter if refused
+    opened = inject(
+        units, link, waveforms, relay.transformer.frequency_hz, Subscriber(position, 0) if breaker else None
+    )
+    if opened is not None:
+        print(f"the breaker opened at {opened / waveforms.rate:.3f} s")
+    if link.send_failures:
+        raise IedError(f"{link.send_failures} frames could not be sent; is {' and '.join(interface)} up?")

@@ -1,0 +1,3 @@
+from tests.live import lan
+
+__all__ = ["lan"]

@@ -1,0 +1,85 @@
+"""libiec61850 as a peer, run as a program so that it has a process of its own.
+
+publish IF FILE.npy RATE SVID...   sends counts[sample][stream][channel] as Sampled Values
+subscribe IF GOCBREF               prints a JSON line for each GOOSE, after `ready`
+"""
+
+import ctypes
+import json
+import sys
+import time
+from ctypes import c_bool, c_char_p, c_int, c_uint8, c_uint16, c_void_p
+from importlib.metadata import files
+
+import numpy as np
+
+LIBRARY = ctypes.CDLL(
+    next(str(f.locate()) for f in files("pyiec61850-ng") if f.name.startswith("libiec61850"))
+)
+
+
+def call(name, *arguments, returns=c_void_p):
+    function = getattr(LIBRARY, name)
+    function.restype = returns
+    result = function(*arguments)
+    return c_void_p(result) if returns is c_void_p else result
+
+
+class CommParameters(ctypes.Structure):
+    _fields_ = (("priority", c_uint8), ("vlan", c_uint16), ("app_id", c_uint16), ("mac", c_uint8 * 6))
+
+
+def publish(interface, path, rate, *sv_ids):
+    counts, units, names = np.load(path).tolist(), [], [name.encode() for name in sv_ids]
+    for k, name in enumerate(names):
+        address = CommParameters(4, 5, 0x4000 + k, (1, 0x0C, 0xCD, 4, 0, k))
+        publisher = call("SVPublisher_create", ctypes.byref(address), interface.encode())
+        asdu = call("SVPublisher_addASDU", publisher, name, None, 1)
+        places = [
+            [call(f"SVPublisher_ASDU_add{kind}", asdu, returns=c_int) for kind in ("INT32", "Quality")]
+            for _ in counts[0][k]
+        ]
+        call("SVPublisher_setupComplete", publisher)
+        call("SVPublisher_ASDU_setSmpSynch", asdu, 2)
+        for _, quality in places:
+            call("SVPublisher_ASDU_setQuality", asdu, quality, 0)
+        units.append((publisher, asdu, places))
+    start = time.monotonic()
+    for n, sample in enumerate(counts):
+        time.sleep(max(start + n / int(rate) - time.monotonic(), 0))
+        for (_, asdu, places), values in zip(units, sample, strict=True):
+            call("SVPublisher_ASDU_setSmpCnt", asdu, n % int(rate))
+            for (place, _), value in zip(places, values, strict=True):
+                LIBRARY.SVPublisher_ASDU_setINT32(asdu, place, value)
+        for publisher, _, _ in units:
+            LIBRARY.SVPublisher_publish(publisher)
+
+
+def subscribe(interface, control_block):
+    receiver = call("GooseReceiver_create")
+    subscriber = call("GooseSubscriber_create", control_block.encode(), None)
+
+    @ctypes.CFUNCTYPE(None, c_void_p, c_void_p)
+    def heard(*_):
+        first = call("MmsValue_getElement", call("GooseSubscriber_getDataSetValues", subscriber), 0)
+        message = {
+            "valid": call("GooseSubscriber_isValid", subscriber, returns=c_bool),
+            "data_set": call("GooseSubscriber_getDataSet", subscriber, returns=c_char_p).decode(),
+            "st_num": call("GooseSubscriber_getStNum", subscriber, returns=c_int),
+            "sq_num": call("GooseSubscriber_getSqNum", subscriber, returns=c_int),
+            "trip": call("MmsValue_getBoolean", first, returns=c_bool),
+        }
+        print(json.dumps(message), flush=True)
+
+    call("GooseSubscriber_setListener", subscriber, heard, None)
+    call("GooseReceiver_setInterfaceId", receiver, interface.encode())
+    call("GooseReceiver_addSubscriber", receiver, subscriber)
+    call("GooseReceiver_start", receiver)
+    while not call("GooseReceiver_isRunning", receiver, returns=c_bool):
+        time.sleep(0.01)
+    print("ready", flush=True)
+    time.sleep(60)
+
+
+if __name__ == "__main__":
+    {"publish": publish, "subscribe": subscribe}[sys.argv[1]](*sys.argv[2:])
