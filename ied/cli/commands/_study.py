@@ -14,7 +14,6 @@ from ied._text import printable
 from ied.settings._file import load_settings
 from ied.settings._protection import SCHEME_NAMES
 from ied.testset.plant._cases import CaseName
-from ied.testset.plant._kinds import KINDS
 from ied.testset.plant._ranges import PRESETS, RANGES
 from ied.testset.study import _score, _select
 from ied.testset.study._report import as_html
@@ -64,7 +63,7 @@ def command(
             metavar="N", min=1, max=1_000_000, help="How many to simulate. Default: 20 of each kind."
         ),
     ] = None,
-    seed: Annotated[int | None, typer.Option(metavar="N", min=0, max=2**63, help="Default: 0.")] = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", min=0, help="Default: 0.")] = None,
     ranges: Annotated[
         str | None, typer.Option(metavar="NAME", help="standard (the default) or wide.")
     ] = None,
@@ -72,7 +71,7 @@ def command(
         str | None, typer.Option(metavar="NAME", help=f"A paper's test system: {', '.join(PRESETS)}.")
     ] = None,
     kind: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help=f"Only these: {', '.join(KINDS)}.")
+        list[str] | None, typer.Option(metavar="NAME", help="Only these, as the table names them.")
     ] = None,
     group: Annotated[
         list[str] | None,
@@ -119,7 +118,8 @@ def command(
     print(json.dumps(_score.as_json(study)) if as_json else as_text(study), flush=True)
     if html:
         html.write_text(as_html(study), "utf-8", "replace")
-    errors = [trial.error for trial in study.trials if trial.error]
-    for error in errors:
-        print("ied:", printable(error), file=sys.stderr)
-    raise typer.Exit(int(bool(errors)))
+    for trial in study.trials:
+        warnings = [f"warning: {trial.truth.record}: {warning}" for warning in trial.warnings]
+        for message in filter(None, [trial.error, *warnings]):
+            print("ied:", printable(message), file=sys.stderr)
+    raise typer.Exit(int(any(trial.error for trial in study.trials)))

@@ -56,7 +56,7 @@ class CaseName(NamedTuple):
 
     @classmethod
     def parse(cls, text: str) -> Self:
-        found = re.fullmatch(r"([a-z-]+)_([0-9]{1,20})_([a-z0-9-]+)_([0-9]{1,20})", text)
+        found = re.fullmatch(r"([a-z-]+)_([0-9]{1,200})_([a-z0-9-]+)_([0-9]{1,20})", text)
         if not found or found[1] not in _NAMED_RANGES or found[3] not in KINDS:
             raise IedError(f"{text!r} names no case; give a name that a study listed, as wide_7_inrush_012")
         return cls(found[1], int(found[2]), found[3], int(found[4]))

@@ -126,7 +126,7 @@ def _against_size(study: Study, faults: list[Trial]) -> Html:
 
 def _waveform(study: Study, trial: Trial, scheme: str) -> Html:
     """The differential currents about the wrong decision."""
-    _, settings, waveforms = load(study.entries[study.trials.index(trial)], study.plan)
+    _, settings, waveforms, _ = load(study.entries[study.trials.index(trial)], study.plan)
     currents = evaluate(settings, waveforms, traces=True).instantaneous_pu
     marks = {"trip": trial.verdicts[scheme].trip_s, "fault": trial.truth.inception_s}
     moment_s = next(time_s for time_s in marks.values() if time_s is not None)

@@ -9,12 +9,13 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from rich.console import Console
 from rich.progress import track
 
 from ied._errors import IedError
-from ied.testset.study._labels import LABELS_FILE, read_labels, write_labels
+from ied.testset.study._labels import LABELS_FILE, Truth, read_labels, write_labels
 from ied.testset.study._select import Entry
 from ied.testset.study._trial import Plan, Trial, try_case
 
@@ -57,12 +58,19 @@ def _trials(plan: Plan, entries: Sequence[Entry], workers: int) -> list[Trial]:
         pool.shutdown(cancel_futures=True)
 
 
+def _open_folder(folder: Path) -> list[Truth]:
+    """Makes the folder, and returns the labels that it holds."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise IedError(f"{folder}: cannot make this folder: {error.strerror}; export to another") from None
+    return read_labels(folder) if (folder / LABELS_FILE).exists() else []
+
+
 def run_study(plan: Plan, entries: Sequence[Entry], workers: int | None = None) -> Study:
     """An export adds to what its folder already holds."""
     folder = plan.export_to
-    if folder:
-        folder.mkdir(parents=True, exist_ok=True)
-    earlier = read_labels(folder) if folder and (folder / LABELS_FILE).exists() else []
+    earlier = _open_folder(folder) if folder else []
     trials = _trials(plan, entries, workers or len(os.sched_getaffinity(0)))
     if folder:
         truths = [*earlier, *(trial.truth for trial in trials if trial.exported)]

@@ -1,5 +1,6 @@
 """One case through every scheme of a study."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Literal
@@ -41,6 +42,7 @@ class Trial:
     truth: Truth
     verdicts: dict[str, Verdict]  # by scheme
     error: str | None = None
+    warnings: Sequence[str] = ()
     exported: bool = False
 
 
@@ -74,18 +76,19 @@ def _record_of(entry: Filed) -> Path:
     return found
 
 
-def load(entry: Entry, plan: Plan) -> tuple[Truth, Settings, Waveforms]:
+def load(entry: Entry, plan: Plan) -> tuple[Truth, Settings, Waveforms, list[str]]:
+    """The case, and what is doubtful in its record."""
     if isinstance(entry, CaseName):
         settings, waveforms, label = make_case(entry)
-        return Truth(**asdict(label)), _adjusted(settings, plan), waveforms
+        return Truth(**asdict(label)), _adjusted(settings, plan), waveforms, []
     path = _record_of(entry)
     played = replay(path, _adjusted(settings_beside(path), plan))
-    return entry.truth, played.settings, played.waveforms
+    return entry.truth, played.settings, played.waveforms, played.warnings
 
 
 def try_case(plan: Plan, entry: Entry) -> Trial:
     try:
-        truth, settings, waveforms = load(entry, plan)
+        truth, settings, waveforms, warnings = load(entry, plan)
     except (IedError, OSError) as error:
         if not isinstance(entry, Filed):
             raise
@@ -96,6 +99,6 @@ def try_case(plan: Plan, entry: Entry) -> Trial:
     }
     all_right = all(verdict.finding == "right" for verdict in verdicts.values())
     if plan.export_to is None or (plan.export_wrong_only and all_right):
-        return Trial(truth, verdicts)
+        return Trial(truth, verdicts, warnings=warnings)
     export(plan.export_to, truth, settings, waveforms)
     return Trial(truth, verdicts, exported=True)
