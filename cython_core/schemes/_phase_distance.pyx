@@ -25,8 +25,8 @@ cdef enum:
 cdef enum:
     SHORT_WINDOW = 10  # the paper's
     # The shortest window whose angle noise and arcs leave steady, and enough angles to span a cycle.
-    LONG_WINDOW = 28
-    ANGLES = 60
+    LONG_WINDOW = 32
+    ANGLES = 56
     # The change against a cycle earlier is the event's own current only if that cycle was calm, and it
     # is compared only until a CT is likely to saturate.
     CALM = CYCLE
@@ -71,7 +71,7 @@ cdef class PhaseDistance(Supervised):
         self.load_pu = 0
 
     cdef void judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
-        cdef double threshold = tuning.own[THRESHOLD]
+        cdef double threshold = tuning.own[THRESHOLD] * self.tolerance()
         self._watch_for_disturbance(sample)
         self.trace[BETWEEN_SIDES] = self._between_sides(sample, tuning) if self.young_for else 1
         self.trace[OVER_TIME] = self._over_time(sample, tuning)

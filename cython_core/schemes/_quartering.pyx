@@ -58,7 +58,7 @@ cdef class Quartering(Supervised):
             self._measure(sample)
         if self.trace[UI] > tuning.own[UNIDIRECTIONAL_LIMIT]:
             objection = UNIDIRECTIONAL
-        elif self.trace[QSI] > tuning.own[SIMILARITY_LIMIT]:
+        elif self.trace[QSI] > tuning.own[SIMILARITY_LIMIT] * self.tolerance():
             objection = DISSIMILAR
         self.conclude(objection, FIRST_ELEMENT, verdict)
 

@@ -6,7 +6,7 @@ from libc.string cimport memset
 from cython_core._fourier cimport Kernel, fill_kernel, magnitude
 from cython_core._types cimport ALL_PHASES, CYCLE, Phasor, Sample, Tuning, Verdict
 from cython_core.schemes._supervised cimport (
-    EXTERNAL_FAULT, FIRST_ELEMENT, FIRST_REASON, Supervised, lasted, strongest_phase, strongest_winding
+    EXTERNAL_FAULT, FIRST_ELEMENT, FIRST_REASON, Supervised, last, strongest_phase, strongest_winding
 )
 from cython_core.schemes._voltage_ratio cimport (
     Voltages, comparable, follow_voltages, lasting_ratio, pulsation_pu
@@ -18,7 +18,7 @@ cdef enum:
     CURRENT_RATIO, ONE_SIDED_RATIO, VOLTAGE_RATIO, PULSATION
 
 cdef enum:
-    EPSILON, DIRECTION, LAMBDA, PULSES
+    EPSILON, UNBALANCED, DIRECTION, LAMBDA, PULSES
 
 cdef enum:
     REVERSED = FIRST_ELEMENT
@@ -30,11 +30,10 @@ cdef enum:
     CURRENTS_ALIKE = FIRST_REASON + 1
     PULSING_RATIO = FIRST_REASON + 2
 
-cdef enum:
-    # A Fourier filter that holds part of an event turns through any angle, but not for this long.
-    REVERSAL = CYCLE // 4
-
-# The cosine between the sides' currents: within 60°. A saturated CT alone advances its current by up to 90°.
+# Shares of the last cycle. A sinusoid is beyond a quarter of its amplitude for 84 % of it, or 77 % if fully
+# offset. The pulses of a saturated CT, or of a core in service, take half at most.
+cdef double FLOWING = 0.7
+cdef double ALTERNATING = 0.9
 cdef double BOTH_FEED = 0.5
 # Below this a current's direction is noise.
 cdef double DIRECTED_PU = 0.05
@@ -53,19 +52,19 @@ cdef class Ratios(Supervised):
     REASONS = Supervised.REASONS | {
         "no-voltages": "no current had reversed, and the voltage ratio needs both sides' voltages",
         "currents-alike": "the sides' currents were alike in size, and none had reversed",
-        "pulsing-ratio": "the sides' voltages differed only in pulses, as in inrush",
+        "pulsing-ratio": "the sides differed only in pulses, as in inrush",
     }
-    TRACES = ("current_ratio", "direction", "voltage_ratio", "pulsation")
+    TRACES = ("current_ratio", "unbalanced", "direction", "voltage_ratio", "pulsation")
     INDICES = (
         Index("Current ratio", ("current_ratio",), "current_ratio", True),
-        Index("Direction (1: both sides feed)", ("direction",), BOTH_FEED, True),
+        Index("Share of the cycle with unbalanced currents", ("unbalanced",), FLOWING, True),
+        Index("Share of the cycle in which both sides feed", ("direction",), BOTH_FEED, True),
         Index("Voltage ratio, least in a cycle", ("voltage_ratio",), "voltage_ratio", True),
         Index("Pulsation of the voltage ratio", ("pulsation",), "pulsation", False),
     )
 
     cdef Kernel kernel
     cdef Voltages voltages
-    cdef int reversed_run
 
     def __cinit__(self):
         fill_kernel(&self.kernel)
@@ -73,19 +72,20 @@ cdef class Ratios(Supervised):
     cdef void reset(self) noexcept nogil:
         Supervised.reset(self)
         memset(&self.voltages, 0, sizeof(Voltages))
-        self.reversed_run = 0
 
     cdef void judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
-        cdef int windings = self.nameplate.windings
+        cdef int refusal = 0, windings = self.nameplate.windings
         follow_voltages(&self.voltages, &self.kernel, sample, windings, self.alert_for > 0)
+        memset(self.trace, 0, sizeof(self.trace))
+        if not self.alert_for:
+            self.fault_run = 0
+            return
         self._compare_currents(sample)
         cdef bint two_sided = self.trace[EPSILON] < tuning.own[ONE_SIDED_RATIO]
-        cdef int refusal = 0
-        self.trace[LAMBDA] = self.trace[PULSES] = 0
-        if not (self.alert_for and comparable(&self.voltages, sample, windings)):
-            refusal = NO_VOLTAGES
-        else:
+        if comparable(&self.voltages, sample, windings):
             self._compare_voltages(sample)
+        else:
+            refusal = NO_VOLTAGES
         if self.through_for and two_sided:
             refusal = EXTERNAL_FAULT
         elif self.trace[EPSILON] < tuning.own[CURRENT_RATIO] and not refusal:
@@ -93,26 +93,32 @@ cdef class Ratios(Supervised):
 
         if refusal:
             self.fault_run, verdict.reason = 0, refusal
+        elif self.trace[UNBALANCED] < FLOWING:
+            self.conclude(PULSING_RATIO, 0, verdict)
         elif tuning.own[VOLTAGE_RATIO] < self.trace[LAMBDA] < LOST_VT_RATIO:
             self.conclude(0, LASTING_RATIO, verdict)
         else:
             self.conclude(PULSING_RATIO * (self.trace[PULSES] > tuning.own[PULSATION]), STEADY_RATIO, verdict)
-        cdef bint both_feed = self.alert_for and two_sided and self.trace[DIRECTION] > BOTH_FEED
-        if lasted(&self.reversed_run, both_feed, REVERSAL):
+        if self.trace[DIRECTION] >= (FLOWING if self.through_for else BOTH_FEED):
             verdict.operate, verdict.element = ALL_PHASES, REVERSED
 
     cdef void _compare_currents(self, const Sample *sample) noexcept nogil:
         """Eq. 4 and the direction check, in the phase with the most differential current."""
-        cdef int p = strongest_phase(sample)
-        cdef Phasor one = sample.current_phasor[strongest_winding(sample, p)][p]
-        cdef Phasor other = Phasor(
-            sample.differential_phasor[p].re - one.re, sample.differential_phasor[p].im - one.im
-        )
-        cdef double first = magnitude(one), second = magnitude(other)
-        self.trace[EPSILON] = fabs(first - second) / (first + second) if first > DIRECTED_PU else 0
-        self.trace[DIRECTION] = 0
-        if min(first, second) > DIRECTED_PU:
-            self.trace[DIRECTION] = (one.re * other.re + one.im * other.im) / (first * second)
+        cdef int k, p = strongest_phase(sample), w = strongest_winding(sample, p), unbalanced = 0, fed = 0
+        cdef Phasor one = sample.current_phasor[w][p], total = sample.differential_phasor[p]
+        cdef double first = magnitude(one), second = magnitude(Phasor(total.re - one.re, total.im - one.im))
+        cdef const double *side = last(&self.currents[w][p], self.newest, CYCLE)
+        cdef const double *differential = last(&self.differentials[p], self.newest, CYCLE)
+        for k in range(CYCLE):
+            if fabs(differential[k]) > sample.differential_pu[p] / 4:
+                unbalanced += 1
+                fed += side[k] * (differential[k] - side[k]) > 0
+        self.trace[EPSILON] = fabs(first - second) / (first + second)
+        self.trace[UNBALANCED] = unbalanced / <double>CYCLE
+        # The paper's check, on the fundamentals. A current that never passes zero is a CT's dying tail.
+        cdef bint reversal = sample.differential_pu[p] ** 2 > first * first + second * second
+        if reversal and min(first, second) > DIRECTED_PU and self.trace[UNBALANCED] < ALTERNATING:
+            self.trace[DIRECTION] = fed / <double>CYCLE
 
     cdef void _compare_voltages(self, const Sample *sample) noexcept nogil:
         cdef const double *differential = &sample.differential_pu[0]

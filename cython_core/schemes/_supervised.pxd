@@ -5,7 +5,7 @@ from cython_core._types cimport CYCLE, MAX_WINDINGS, Sample, Tuning, Verdict
 
 cdef enum:
     DEPTH = 128  # samples of history: a cycle, and a window beyond it
-    # More samples than a glitch has, and fewer than a CT stays true for.
+    # Fewer samples than a CT stays true for. The phase-distance paper confirms for as many.
     SEVERAL = 5
     # The Fourier filter takes about a fifth of a cycle to notice an event, which by now fills a cycle.
     RIPE = CYCLE * 4 // 5
@@ -15,7 +15,7 @@ cdef enum:
 cdef enum:
     # A subclass numbers its own elements and reasons from these.
     FIRST_ELEMENT = 1
-    FIRST_REASON = 4
+    FIRST_REASON = 5
 
 cdef enum:
     UNRESTRAINED
@@ -24,6 +24,7 @@ cdef enum:
     MEASURING = 1
     OPEN_CT = 2
     EXTERNAL_FAULT = 3
+    OVEREXCITED = 4
 
 
 cdef struct History:
@@ -45,16 +46,20 @@ cdef class Supervised(Scheme):
     cdef int fault_run
     cdef int through_for  # samples for which an outside fault is still assumed
     cdef int through_run
+    cdef int glitch_width
     cdef int wide_run
     cdef int wide_for
     cdef int unrestrained_run
+    cdef double squared_voltage
     cdef Line lines[MAX_WINDINGS][3]
     cdef Compensation compensation
 
     cdef void judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil
+    cdef double tolerance(self) noexcept nogil
     cdef void conclude(self, int objection, int element, Verdict *verdict) noexcept nogil
     cdef void _record(self, const Sample *sample, const Tuning *tuning) noexcept nogil
     cdef void _watch_flow(self, const Sample *sample, const Tuning *tuning) noexcept nogil
+    cdef bint _is_overexcited(self, const Sample *sample) noexcept nogil
     cdef bint _ct_is_open(self, const Sample *sample, int w, int p) noexcept nogil
 
 

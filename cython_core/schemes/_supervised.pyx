@@ -1,6 +1,6 @@
 """What the published schemes take for granted: a start, and guards against what their papers leave out."""
 
-from libc.math cimport fabs
+from libc.math cimport ceil, fabs
 from libc.string cimport memset
 
 from cython_core._compensate cimport fill_compensation
@@ -10,6 +10,9 @@ from cython_core._types cimport ALL_PHASES, characteristic_pu
 cdef double SILENT_PU = 0.1
 # More than any load. A CT that reads nothing beside such currents is saturated or truthful, not open.
 cdef double LOAD_PU = 1.5
+# Beyond any operating voltage, and at the knee of a core. Overexcitation draws less than rated current.
+cdef double OVEREXCITED_PU = 1.15
+cdef double EXCITING_PU = 1
 
 
 cdef class Supervised(Scheme):
@@ -20,11 +23,15 @@ cdef class Supervised(Scheme):
         "measuring": "the differential current had not lasted long enough to be judged",
         "open-ct": "one CT read nothing, and its missing current explained the differential current",
         "external-fault": "the fault current flowed through the transformer",
+        "overexcitation": "the voltage was high enough to saturate the core",
     }
 
     def __init__(self, nameplate):
         super().__init__(nameplate)
         fill_compensation(&self.compensation, &self.nameplate)
+        # Three wrong input samples spoil four periods of the input once they are interpolated.
+        stretch = CYCLE * self.nameplate.frequency_hz / self.nameplate.input_rate
+        self.glitch_width = <int>ceil(4 * min(max(stretch, 1), CYCLE))
 
     cdef void reset(self) noexcept nogil:
         Scheme.reset(self)
@@ -33,13 +40,20 @@ cdef class Supervised(Scheme):
         memset(self.lines, 0, sizeof(self.lines))
         self.alert_for = self.fault_run = self.unrestrained_run = 0
         self.through_for = self.through_run = self.wide_for = self.wide_run = 0
+        self.squared_voltage = 0
 
     cdef void judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
         pass
 
+    cdef double tolerance(self) noexcept nogil:
+        """The share of its usual departure from a sinusoid that a fault is allowed. The error of a CT that
+        an outside fault saturates is rounder than inrush."""
+        return 0.5 if self.through_for else 1
+
     cdef void conclude(self, int objection, int element, Verdict *verdict) noexcept nogil:
         """Acts on a whole cycle's shape. `objection` is the reason to take it for inrush, or 0."""
-        if lasted(&self.fault_run, self.alert_for >= RIPE and not objection, CONFIRMATION):
+        cdef int confirmation = CYCLE // 2 if self.through_for else CONFIRMATION
+        if lasted(&self.fault_run, self.alert_for >= RIPE and not objection, confirmation):
             verdict.operate, verdict.element = ALL_PHASES, element
         elif self.alert_for >= RIPE and objection and self.through_for:
             verdict.reason = EXTERNAL_FAULT
@@ -48,7 +62,7 @@ cdef class Supervised(Scheme):
 
     cdef void step(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
         cdef int w, p
-        cdef bint open_ct = False
+        cdef bint open_ct = False, overexcited = self._is_overexcited(sample)
         self._record(sample, tuning)
         self._watch_flow(sample, tuning)
         for w in range(self.nameplate.windings):
@@ -70,6 +84,8 @@ cdef class Supervised(Scheme):
         elif open_ct:
             verdict.operate = verdict.inrush = 0
             verdict.reason, verdict.ct_alarm = OPEN_CT, self.alert_for >= RIPE
+        elif overexcited:
+            verdict.operate, verdict.inrush, verdict.reason = 0, verdict.start, OVEREXCITED
         elif not verdict.reason:
             verdict.reason = MEASURING
 
@@ -94,15 +110,34 @@ cdef class Supervised(Scheme):
             for w in range(self.nameplate.windings):
                 largest = max(largest, fabs(sample.current[w][p]))
         # A glitch stays in the Fourier filter for a cycle, but is never this wide.
-        if lasted(&self.wide_run, differential > 0.7 * characteristic_pu(tuning, largest), SEVERAL):
+        cdef bint inside = differential > 0.7 * characteristic_pu(tuning, largest)
+        if lasted(&self.wide_run, inside, self.glitch_width + 1):
             self.wide_for = CYCLE
         elif self.wide_for:
             self.wide_for -= 1
-        # A saturated CT recovers once a cycle, which renews this for as long as the outside fault lasts.
+        # An outside fault passes through until a CT saturates, and then at least a quarter of it is seen to.
+        p = strongest_phase(sample)
+        cdef double restraint = sample.restraint_pu[p]
+        cdef bint passing = restraint > LOAD_PU and sample.differential_pu[p] < 0.75 * restraint
         if lasted(&self.through_run, largest > LOAD_PU and differential < 0.25 * largest, SEVERAL):
             self.through_for = 2 * CYCLE
-        elif self.through_for:
+        elif self.through_for and not passing:
             self.through_for -= 1
+
+    cdef bint _is_overexcited(self, const Sample *sample) noexcept nogil:
+        """By the lowest of the voltages, since a tap raises one of them and not the flux."""
+        cdef int w
+        cdef double square, lowest = 0
+        for w in range(self.nameplate.windings):
+            square = (sample.voltage[w][0] ** 2 + sample.voltage[w][1] ** 2 + sample.voltage[w][2] ** 2) / 1.5
+            if sample.has_voltage[w] and (square < lowest or not lowest):
+                lowest = square
+        # The limit keeps a wild sample from lingering in the mean.
+        self.squared_voltage += (min(lowest, 3.0) - self.squared_voltage) * 2 / CYCLE
+        return (
+            self.squared_voltage > OVEREXCITED_PU * OVEREXCITED_PU
+            and sample.differential_pu[strongest_phase(sample)] < EXCITING_PU
+        )
 
     cdef bint _ct_is_open(self, const Sample *sample, int w, int p) noexcept nogil:
         """Load currents sum to nothing, so the other two phases tell what a silent CT should read."""

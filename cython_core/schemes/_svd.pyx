@@ -67,7 +67,7 @@ cdef class Svd(Supervised):
                 self.trace[p] = 0
         # A detection holds: a fault in quadrature with the load shows only while it begins.
         self.detected |= max(self.trace[0], self.trace[1], self.trace[2]) > tuning.own[DSV_PU]
-        if self.trace[VID] <= tuning.own[VARIANCE]:
+        if self.trace[VID] <= 0.5 - (0.5 - tuning.own[VARIANCE]) * self.tolerance():
             objection = LOW_VARIANCE
         elif self.trace[LEAST_QUARTER] < tuning.own[QUARTER_VARIANCE]:
             objection = FLAT_QUARTER

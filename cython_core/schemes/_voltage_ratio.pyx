@@ -7,8 +7,6 @@ from cython_core.schemes._supervised cimport strongest_phase
 
 # A dead VT reads noise, far below this.
 cdef double LIVE_PU = 0.3
-# Above this a core can be saturated in some limb at every instant.
-cdef double OVEREXCITED_PU = 1.15
 # A tap and a balanced load turn one side's voltage vector into the other's by a complex factor. Of the
 # drop that one phase's fault causes, that fit leaves this share of the paper's ratio within BRIEF samples.
 cdef double UNFITTED_SHARE = 0.51
@@ -49,8 +47,6 @@ cdef double brief_ratio(const Phasor *one, const Phasor *other) noexcept nogil:
         second += squared(other[k])
         cross.re += one[k].re * other[k].re + one[k].im * other[k].im
         cross.im += one[k].im * other[k].re - one[k].re * other[k].im
-    if max(first, second) > BRIEF * OVEREXCITED_PU * OVEREXCITED_PU:
-        return 0
     return sqrt(max(first - squared(cross) / second, 0.0) / BRIEF) / UNFITTED_SHARE
 
 

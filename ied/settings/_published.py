@@ -25,12 +25,14 @@ class PhaseDistance(Table):
 
 
 class Quartering(Table):
-    # Both are the paper's.
+    # The paper's.
     unidirectional_limit: float = setting(
         0.8, doc="Unidirectional index above which it holds back.", low=0.1, high=0.99, ref="PHAR1.UniDirSet"
     )
+    # Midway between the paper's worst fault (0.05) and its mildest inrush (0.37). Its own 0.25 lets some
+    # inrush through a saturated CT pass.
     similarity_limit: float = setting(
-        0.25, doc="Similarity index above which it holds back.", low=0.01, high=0.9, ref="PHAR1.QsiSet"
+        0.2, doc="Similarity index above which it holds back.", low=0.01, high=0.9, ref="PHAR1.QsiSet"
     )
 
 
