@@ -1,7 +1,6 @@
 """Tajdinian, Samet and Ali: in a fault the sides' phase angles agree and stand still."""
 
-from libc.math cimport fabs, sqrt
-from libc.string cimport memset
+from libc.math cimport M_PI, atan2, fabs, sqrt
 
 from cython_core._fourier cimport magnitude, squared
 from cython_core._types cimport ALL_PHASES, CYCLE, Phasor, Sample, Tuning, Verdict
@@ -10,13 +9,16 @@ from cython_core.schemes._supervised cimport (
     FIRST_ELEMENT, FIRST_REASON, SEVERAL, History, Supervised, last, lasted
 )
 
-from cython_core._scheme import Index
+from cython_core._scheme import Index, per_phase
 
 cdef enum:
     THRESHOLD, ESTIMATOR, INFEED_PU
 
 cdef enum:
-    BETWEEN_SIDES, OVER_TIME
+    RLS, KALMAN
+
+cdef enum:
+    BETWEEN_SIDES, OVER_TIME, ANGLE
 
 cdef enum:
     IN_PHASE = FIRST_ELEMENT
@@ -37,6 +39,8 @@ cdef enum:
 cdef double DAMPED = 10
 cdef double FREE = 1000
 
+# A cosine. Once the sides were opposed the fault is outside, however a saturated CT turns them later.
+cdef double OPPOSED = -0.9
 cdef double DISTURBANCE_PU = 0.1  # the paper's
 # A load changes against a cycle earlier by this share of itself when the frequency is 1.2 Hz off.
 cdef double LOAD_SHARE = 0.15
@@ -54,8 +58,8 @@ cdef class PhaseDistance(Supervised):
     REASONS = Supervised.REASONS | {
         "wandering-angle": "the phase angle of the differential current wandered, as in inrush"
     }
-    TRACES = ("between_sides", "over_time")
-    INDICES = (Index("Phase distance index", TRACES, "threshold", False),)
+    TRACES = ("between_sides", "over_time", *per_phase("angle_deg"))
+    INDICES = (Index("Phase distance index", TRACES[:ANGLE], "threshold", False),)
 
     cdef Decay decays[3]
     cdef Phasor phasors[ANGLES][3]
@@ -66,15 +70,15 @@ cdef class PhaseDistance(Supervised):
 
     cdef void reset(self) noexcept nogil:
         Supervised.reset(self)
-        memset(self.decays, 0, sizeof(self.decays))
         self.calm_for = self.young_for = self.in_phase_run = 0
         self.load_pu = 0
 
     cdef void judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
         cdef double threshold = tuning.own[THRESHOLD] * self.tolerance()
         self._watch_for_disturbance(sample)
+        self._follow_angles(sample, tuning)
         self.trace[BETWEEN_SIDES] = self._between_sides(sample, tuning) if self.young_for else 1
-        self.trace[OVER_TIME] = self._over_time(sample, tuning)
+        self.trace[OVER_TIME] = self._over_time() if self.alert_for >= ANGLES else 1
         self.conclude(0 if self.trace[OVER_TIME] < threshold else FIRST_REASON, STEADY_ANGLE, verdict)
         cdef bint in_phase = self.trace[BETWEEN_SIDES] < threshold and not self.through_for
         if lasted(&self.in_phase_run, in_phase, SEVERAL):
@@ -108,31 +112,39 @@ cdef class PhaseDistance(Supervised):
         if min(rms(one), rms(other)) < tuning.own[INFEED_PU] + LOAD_SHARE * self.load_pu:
             return 1
         cdef double decay = decay_per_sample(&self.decays[p])
-        cdef Phasor a = estimate(one, SHORT_WINDOW, sample.age, decay, DAMPED, tuning.own[ESTIMATOR] > 0)
-        cdef Phasor b = estimate(other, SHORT_WINDOW, sample.age, decay, DAMPED, tuning.own[ESTIMATOR] > 0)
-        return sqrt(max(0.5 - 0.5 * (a.re * b.re + a.im * b.im) / (magnitude(a) * magnitude(b) + 1e-18), 0.0))
+        cdef bint kalman = tuning.own[ESTIMATOR] == KALMAN
+        cdef Phasor a = estimate(one, SHORT_WINDOW, sample.age, decay, DAMPED, kalman)
+        cdef Phasor b = estimate(other, SHORT_WINDOW, sample.age, decay, DAMPED, kalman)
+        cdef double cosine = (a.re * b.re + a.im * b.im) / (magnitude(a) * magnitude(b) + 1e-18)
+        if cosine < OPPOSED:
+            self.young_for = 0
+        return sqrt(max(0.5 - 0.5 * cosine, 0.0))
 
-    cdef double _over_time(self, const Sample *sample, const Tuning *tuning) noexcept nogil:
-        """The normalised residue of the differential current's phasors about their mean."""
+    cdef void _follow_angles(self, const Sample *sample, const Tuning *tuning) noexcept nogil:
+        cdef int p
+        cdef Phasor phasor = Phasor(0, 0)
+        for p in range(3):
+            if self.alert_for < DECAY_SPAN:
+                self.decays[p] = Decay(0, 0)
+            else:
+                follow_decay(&self.decays[p], last(&self.differentials[p], self.newest, DECAY_SPAN))
+            if self.alert_for:
+                phasor = estimate(
+                    last(&self.differentials[p], self.newest, LONG_WINDOW),
+                    LONG_WINDOW,
+                    sample.age,
+                    decay_per_sample(&self.decays[p]),
+                    FREE,
+                    tuning.own[ESTIMATOR] == KALMAN,
+                )
+            self.phasors[sample.age % ANGLES][p] = phasor
+            self.trace[ANGLE + p] = atan2(phasor.im, phasor.re) * 180 / M_PI if self.alert_for else 0
+
+    cdef double _over_time(self) noexcept nogil:
+        """Eq. 20 between the differential current's phasors and their own mean."""
         cdef int p, k
         cdef double steady = 0, energy = 1e-18
         cdef Phasor total
-        if not self.alert_for:
-            memset(self.decays, 0, sizeof(self.decays))
-            return 1
-        for p in range(3):
-            if self.alert_for >= DECAY_SPAN:
-                follow_decay(&self.decays[p], last(&self.differentials[p], self.newest, DECAY_SPAN))
-            self.phasors[sample.age % ANGLES][p] = estimate(
-                last(&self.differentials[p], self.newest, LONG_WINDOW),
-                LONG_WINDOW,
-                sample.age,
-                decay_per_sample(&self.decays[p]),
-                FREE,
-                tuning.own[ESTIMATOR] > 0,
-            )
-        if self.alert_for < ANGLES:
-            return 1
         for p in range(3):
             total = Phasor(0, 0)
             for k in range(ANGLES):

@@ -30,10 +30,10 @@ cdef enum:
     CURRENTS_ALIKE = FIRST_REASON + 1
     PULSING_RATIO = FIRST_REASON + 2
 
-# Shares of the last cycle. A sinusoid is beyond a quarter of its amplitude for 84 % of it, or 77 % if fully
-# offset. The pulses of a saturated CT, or of a core in service, take half at most.
+# Shares of the last cycle. A sinusoid is beyond a fifth of its peak for 87 % of it, or 70 % if fully
+# offset. The pulses of a saturated CT, or of a core in service, take about half at most.
 cdef double FLOWING = 0.7
-cdef double ALTERNATING = 0.9
+cdef double ALTERNATING = 0.95
 cdef double BOTH_FEED = 0.5
 # Below this a current's direction is noise.
 cdef double DIRECTED_PU = 0.05
@@ -99,7 +99,9 @@ cdef class Ratios(Supervised):
             self.conclude(0, LASTING_RATIO, verdict)
         else:
             self.conclude(PULSING_RATIO * (self.trace[PULSES] > tuning.own[PULSATION]), STEADY_RATIO, verdict)
-        if self.trace[DIRECTION] >= (FLOWING if self.through_for else BOTH_FEED):
+        # Two sources also share a recovery inrush, which follows an outside fault or grows over some cycles.
+        cdef bint sudden = self.alert_for < CYCLE and not self.through_for
+        if self.trace[DIRECTION] >= (BOTH_FEED if sudden else FLOWING):
             verdict.operate, verdict.element = ALL_PHASES, REVERSED
 
     cdef void _compare_currents(self, const Sample *sample) noexcept nogil:
@@ -109,8 +111,11 @@ cdef class Ratios(Supervised):
         cdef double first = magnitude(one), second = magnitude(Phasor(total.re - one.re, total.im - one.im))
         cdef const double *side = last(&self.currents[w][p], self.newest, CYCLE)
         cdef const double *differential = last(&self.differentials[p], self.newest, CYCLE)
+        cdef double balanced_pu = 0
         for k in range(CYCLE):
-            if fabs(differential[k]) > sample.differential_pu[p] / 4:
+            balanced_pu = max(balanced_pu, fabs(differential[k]) / 5)
+        for k in range(CYCLE):
+            if fabs(differential[k]) > balanced_pu:
                 unbalanced += 1
                 fed += side[k] * (differential[k] - side[k]) > 0
         self.trace[EPSILON] = fabs(first - second) / (first + second)

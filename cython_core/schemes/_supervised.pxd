@@ -60,7 +60,7 @@ cdef class Supervised(Scheme):
     cdef void _record(self, const Sample *sample, const Tuning *tuning) noexcept nogil
     cdef void _watch_flow(self, const Sample *sample, const Tuning *tuning) noexcept nogil
     cdef bint _is_overexcited(self, const Sample *sample) noexcept nogil
-    cdef bint _ct_is_open(self, const Sample *sample, int w, int p) noexcept nogil
+    cdef int _open_for(self, const Sample *sample, int w, int p) noexcept nogil
 
 
 cdef inline void store(History *history, int newest, double value) noexcept nogil:

@@ -10,6 +10,8 @@ from cython_core._types cimport ALL_PHASES, characteristic_pu
 cdef double SILENT_PU = 0.1
 # More than any load. A CT that reads nothing beside such currents is saturated or truthful, not open.
 cdef double LOAD_PU = 1.5
+# Of the differential current's energy. Taps and noise leave less than this beside an open CT.
+cdef double UNEXPLAINED_SHARE = 0.3
 # Beyond any operating voltage, and at the knee of a core. Overexcitation draws less than rated current.
 cdef double OVEREXCITED_PU = 1.15
 cdef double EXCITING_PU = 1
@@ -61,13 +63,13 @@ cdef class Supervised(Scheme):
             verdict.inrush, verdict.reason = ALL_PHASES, objection
 
     cdef void step(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
-        cdef int w, p
-        cdef bint open_ct = False, overexcited = self._is_overexcited(sample)
+        cdef int w, p, open_for = 0
+        cdef bint overexcited = self._is_overexcited(sample)
         self._record(sample, tuning)
         self._watch_flow(sample, tuning)
         for w in range(self.nameplate.windings):
             for p in range(3):
-                open_ct |= self._ct_is_open(sample, w, p)
+                open_for = max(open_for, self._open_for(sample, w, p))
         verdict.start = sample.above_characteristic if self.wide_for else 0
         verdict.external_fault = self.through_for > 0
         self.judge(sample, tuning, verdict)
@@ -81,9 +83,11 @@ cdef class Supervised(Scheme):
         verdict.inrush &= verdict.start
         if not verdict.start:
             verdict.reason = 0
-        elif open_ct:
+        elif open_for >= SEVERAL:
             verdict.operate = verdict.inrush = 0
-            verdict.reason, verdict.ct_alarm = OPEN_CT, self.alert_for >= RIPE
+            # A weak earth fault looks the same while it passes through zero, but only then.
+            verdict.ct_alarm = open_for > CYCLE // 2
+            verdict.reason = OPEN_CT if verdict.ct_alarm else MEASURING
         elif overexcited:
             verdict.operate, verdict.inrush, verdict.reason = 0, verdict.start, OVEREXCITED
         elif not verdict.reason:
@@ -139,8 +143,9 @@ cdef class Supervised(Scheme):
             and sample.differential_pu[strongest_phase(sample)] < EXCITING_PU
         )
 
-    cdef bint _ct_is_open(self, const Sample *sample, int w, int p) noexcept nogil:
-        """Load currents sum to nothing, so the other two phases tell what a silent CT should read."""
+    cdef int _open_for(self, const Sample *sample, int w, int p) noexcept nogil:
+        """Samples for which a CT has seemed open. Load currents sum to nothing, so the other two phases
+        tell what a silent CT should read."""
         cdef Line *line = &self.lines[w][p]
         cdef const double *current = sample.line_current[w]
         cdef double residual = current[0] + current[1] + current[2]
@@ -152,7 +157,7 @@ cdef class Supervised(Scheme):
             line.silent_for = max(line.silent_for - CYCLE // 4, 0)
         if not line.silent_for:
             line.unbalance = line.unexplained = 0
-            return False
+            return 0
         line.unbalance *= 1 - 2.0 / CYCLE
         line.unexplained *= 1 - 2.0 / CYCLE
         for q in range(3):
@@ -160,4 +165,4 @@ cdef class Supervised(Scheme):
             line.unexplained += (
                 sample.differential[q] - self.compensation.weight[w][(p + 3 - q) % 3] * residual
             ) ** 2
-        return line.silent_for >= SEVERAL and line.unexplained < 0.3 * line.unbalance
+        return line.silent_for if line.unexplained < UNEXPLAINED_SHARE * line.unbalance else 0

@@ -25,9 +25,10 @@ class PhaseDistance(Table):
 
 
 class Quartering(Table):
-    # The paper's.
+    # Midway between the paper's two classes (0.18 and 0.98). Its own 0.8 lets inrush pass once a CT has
+    # drooped.
     unidirectional_limit: float = setting(
-        0.8, doc="Unidirectional index above which it holds back.", low=0.1, high=0.99, ref="PHAR1.UniDirSet"
+        0.6, doc="Unidirectional index above which it holds back.", low=0.1, high=0.99, ref="PHAR1.UniDirSet"
     )
     # Midway between the paper's worst fault (0.05) and its mildest inrush (0.37). Its own 0.25 lets some
     # inrush through a saturated CT pass.
