@@ -56,7 +56,10 @@ class Attribute:
     def _converted(self, text: str) -> Value | None:
         if self.btype == "Enum":
             ordinals = {str(n): n for n in self.enum} | {name: n for n, name in self.enum.items()}
-            return ordinals[text] if text else ordinals.get(text)
+            if text in ordinals or not text:
+                return ordinals.get(text)
+            (ordinal,) = (n for name, n in ordinals.items() if name.casefold() == text.casefold())
+            return ordinal
         if not self.btype.startswith(("BOOLEAN", "INT", "FLOAT")):
             return text
         if not text:

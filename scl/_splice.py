@@ -1,6 +1,7 @@
-"""Adds elements to a file's text, so that every byte already there stays as it is."""
+"""Adds elements to a file's text, so that every byte already there stays as it is, and to its tree."""
 
 import re
+from collections.abc import Collection
 from xml.etree import ElementTree
 
 from scl._xml import NAMESPACE, Element, Source, serialise
@@ -15,12 +16,16 @@ class Splice:
         self._namespace = root.get(f"xmlns:{prefix[1].decode()}", NAMESPACE) if prefix else None
         self._additions: list[tuple[int, bytes]] = []
 
-    def before(self, sibling: ElementTree.Element, element: ElementTree.Element) -> None:
-        self._insert(_parsed(sibling).start, element, "")
-
-    def append(self, parent: ElementTree.Element, element: ElementTree.Element) -> None:
-        """`parent` must have an end tag of its own."""
-        self._insert(_parsed(parent).end, element, "  ")
+    def add(
+        self, parent: ElementTree.Element, element: ElementTree.Element, before: Collection[str] = ()
+    ) -> None:
+        """Before the first old child with one of these tags, or else before the end tag of `parent`."""
+        later = next((child for child in parent if isinstance(child, Element) and child.tag in before), None)
+        if later is None:
+            self._insert(_parsed(parent).end, element, "  ")
+        else:
+            self._insert(later.start, element, "")
+        parent.append(element)
 
     def _insert(self, offset: int, element: ElementTree.Element, deeper: str) -> None:
         if self._namespace:

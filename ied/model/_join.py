@@ -8,6 +8,7 @@ from pathlib import Path
 from xml.etree.ElementTree import Element
 
 from ied.model._choose import bindings
+from ied.model._description import from_document
 from ied.model._inputs import BREAKER_INPUT
 from ied.model._nodes import Supervised
 from ied.model._places import places, subscription_places
@@ -23,8 +24,8 @@ from scl._xml import SclError, parse
 _SPARE_NETWORK = IPv4Interface("192.168.0.1/24")  # where a station has no IP address at all
 
 
-def join_station(settings: Settings, path: Path, ip: IPv4Interface | None) -> bytes:
-    """The station's file with the relay's IED, access point and types put in."""
+def join_station(settings: Settings, path: Path, ip: IPv4Interface | None = None) -> tuple[bytes, Settings]:
+    """The station's file with the relay in it, and the settings that it loads with."""
     source = read_source(path)
     station = Document(source.origin, parse(source))
     if other := station.ied(settings.ied.name):
@@ -37,20 +38,14 @@ def join_station(settings: Settings, path: Path, ip: IPv4Interface | None) -> by
     watched = [Supervised(control.sv_id, control.reference) for control in controls]
     settings = settings.model_copy(update={"goose": _free_goose(station, settings.goose)})
 
-    splice = Splice(source, station.fields.element)
-    splice.before(templates.element, ied_element(settings, watched, types, bound, _replaced(settings, bound)))
-    _add_access_point(splice, station, settings, bound["W1.IA"]["iedName"], ip)
+    root = station.fields.element
+    splice = Splice(source, root)
+    _add_access_point(splice, station, settings, bound["W1.IA"].get("iedName", ""), ip)
+    ied = ied_element(settings, watched, types, bound, _replaced(settings, bound))
+    splice.add(root, ied, before=["DataTypeTemplates"])
     for kind in types.elements():
-        later = [
-            found
-            for tag in TYPE_TAGS[TYPE_TAGS.index(kind.tag) + 1 :]
-            for found in templates.all(f"{tag}[1]")
-        ]
-        if later:
-            splice.before(later[0].element, kind)
-        else:
-            splice.append(templates.element, kind)
-    return splice.result()
+        splice.add(templates.element, kind, before=TYPE_TAGS[TYPE_TAGS.index(kind.tag) + 1 :])
+    return splice.result(), from_document(Document(station.origin, root), settings.ied.name).settings
 
 
 def _replaced(settings: Settings, bound: Bindings) -> list[str]:
@@ -122,10 +117,10 @@ def _add_access_point(
     network = min(networks, key=remoteness, default=None)
     point = access_point(settings, _free_ip(station, network, ip))
     if network:
-        splice.append(network.element, point)
+        splice.add(network.element, point)
     elif empty := station.fields.all("Communication"):
         raise empty[0].error("it connects no IED; connect the merging units, or remove it")
     else:
         section = Element("Communication")
         section.append(subnetwork(point))
-        splice.before(station.ieds[0].fields.element, section)
+        splice.add(station.fields.element, section, before=["IED"])

@@ -69,7 +69,7 @@ class Place:
         try:
             if isinstance(self.declaration.default, list):
                 return json.loads(text if text.startswith("[") else f"[{text}]")
-            return int(text, 0) if self.declaration.high is not None else text
+            return int(text, 0) if text and self.declaration.high is not None else text or None
         except (ValueError, RecursionError):
             return text
 

@@ -110,7 +110,7 @@ def _read_value(draft: _Draft, device: LogicalDevice, place: Place, group: int) 
     if attribute.enum and isinstance(value, int):
         value = attribute.enum[value]
     elif isinstance(value, str):
-        value = place.from_text(value) if value else None
+        value = place.from_text(value)
     if value is None and place.cdc != "VSG":
         raise SclError(draft.origin, val.line, f"{label}: its Val is empty; give it a value")
     draft.put(place.key(group), value, label, val.line)

@@ -1,5 +1,6 @@
 """Holds a file's IED against the relay's own model, and finds the feed of each attribute."""
 
+import re
 from collections.abc import Iterator
 
 from ied.model._feeds import Control, Feed
@@ -74,6 +75,9 @@ def member_items(node: LogicalNode, member: Member) -> tuple[LogicalNode, DataOb
 
 def check_node(node: LogicalNode) -> None:
     """Raises the first fault that would keep a node from being served as the file describes it."""
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,63}", node.device.name):
+        problem = f"{node.device.name!r} is no device name; use a letter, then up to 63 letters, digits or _"
+        raise node.device.fields.error(problem)
     for item in node.objects:
         for _, leaf in leaves(item):
             for group in leaf.vals:

@@ -2,14 +2,18 @@
 
 import json
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
+from ied._text import printable
 from ied.settings._declare import Declaration, Table, declarations
 from ied.settings._network import Breaker
 from ied.settings._plant import Stream
 from ied.settings._protection import Protection
 from ied.settings._settings import Settings
+
+# Remarks on single settings, by their paths.
+Notes = Mapping[tuple[str | int, ...], str]
 
 _INTRODUCTION = """\
 # Settings of an sv-ied relay. A line such as `# key = value` shows a default or an example:
@@ -51,11 +55,16 @@ def _value(table: Table, declaration: Declaration) -> Any:
     return value
 
 
-def _entry(declaration: Declaration, value: object, explained: bool) -> Iterator[str]:
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(printable(text), 100, initial_indent="## ", subsequent_indent="## ")
+
+
+def _entry(declaration: Declaration, value: object, explained: bool, note: str) -> Iterator[str]:
     key = declaration.path[-1]
     if explained:
         limits = f" ({allowed(declaration)})" if allowed(declaration) else ""
-        yield from textwrap.wrap(declaration.doc + limits, 100, initial_indent="## ", subsequent_indent="## ")
+        yield from _comment(declaration.doc + limits)
+    yield from _comment(note)
     if value is None:
         if key in _EXAMPLES:
             yield f"# {key} = {toml_value(key, _EXAMPLES[key])}"
@@ -64,14 +73,15 @@ def _entry(declaration: Declaration, value: object, explained: bool) -> Iterator
         yield f"{'' if stated else '# '}{key} = {toml_value(key, value)}"
 
 
-def _table(header: str, table: Table, *, explained: bool = True) -> Iterator[str]:
+def _table(header: str, table: Table, *, explained: bool = True, notes: Notes | None = None) -> Iterator[str]:
     yield from ("", header)
     inner: tuple[str, ...] = ()
     for declaration in sorted(declarations(type(table)), key=lambda d: (len(d.path) > 1, not d.required)):
         if declaration.path[:-1] != inner:
             inner = declaration.path[:-1]
             yield from ("", f"[{'.'.join((header.strip('[]'), *inner))}]")
-        yield from _entry(declaration, _value(table, declaration), explained)
+        note = notes.get(declaration.path, "") if notes else ""
+        yield from _entry(declaration, _value(table, declaration), explained, note)
 
 
 def _example(title: str, *lines: str) -> Iterator[str]:
@@ -86,12 +96,15 @@ def _group(first: Protection, group: Protection) -> Iterator[str]:
             yield f"{'.'.join(declaration.path)} = {toml_value('', value)}"
 
 
-def _lines(settings: Settings) -> Iterator[str]:
+def _lines(settings: Settings, notes: Notes) -> Iterator[str]:
+    def under(*table: str | int) -> Notes:
+        return {path[len(table) :]: note for path, note in notes.items() if path[: len(table)] == table}
+
     yield f"format = {settings.format}"
     yield from _table("[ied]", settings.ied)
-    yield from _table("[transformer]", settings.transformer)
+    yield from _table("[transformer]", settings.transformer, notes=under("transformer"))
     for w, winding in enumerate(settings.winding):
-        yield from _table("[[winding]]", winding, explained=w == 0)
+        yield from _table("[[winding]]", winding, explained=w == 0, notes=under("winding", w))
         source: Stream | None = winding.voltage_source
         if source:
             yield from _table("[winding.voltage_source]", source, explained=False)
@@ -99,7 +112,7 @@ def _lines(settings: Settings) -> Iterator[str]:
             yield from _example(
                 "Voltages from another stream.", "[winding.voltage_source]", 'stream = "BUS_MU01"'
             )
-    yield from _table("[process_bus]", settings.process_bus)
+    yield from _table("[process_bus]", settings.process_bus, notes=under("process_bus"))
     yield from _table("[goose]", settings.goose)
     if settings.breaker:
         yield from _table("[breaker]", settings.breaker)
@@ -114,5 +127,5 @@ def _lines(settings: Settings) -> Iterator[str]:
         yield from _example(title, "[[setting_group]]", "pickup_pu = 0.4")
 
 
-def settings_text(settings: Settings) -> str:
-    return _INTRODUCTION + "".join(f"{line}\n" for line in _lines(settings))
+def settings_text(settings: Settings, notes: Notes | None = None) -> str:
+    return _INTRODUCTION + "".join(f"{line}\n" for line in _lines(settings, notes or {}))

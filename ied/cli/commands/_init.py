@@ -11,10 +11,11 @@ import typer
 from ied._errors import IedError
 from ied._text import printable
 from ied.model._description import is_scl, load_description, scl_errors
-from ied.model._export import cid, icd, scd
+from ied.model._export import cid, icd
+from ied.model._join import join_station
 from ied.settings._file import load_settings, settings_from
 from ied.settings._settings import Settings
-from ied.settings._template import settings_text
+from ied.settings._template import Notes, settings_text
 
 _KINDS = (".toml", ".icd", ".cid", ".scd")
 _EXAMPLE_TRANSFORMER = {"rated_mva": 25, "vector_group": "YNd11", "frequency_hz": 60}
@@ -28,10 +29,15 @@ def _example(windings: int) -> dict[str, Any]:
     }
 
 
-def _starting_point(source: Path | None, name: str | None, windings: int) -> dict[str, Any]:
-    if source is None:
-        return _example(windings)
+def _stated(source: Path, name: str | None) -> dict[str, Any]:
     return (load_description(source, name).settings if is_scl(source) else load_settings(source)).model_dump()
+
+
+def _proposed(record: Path) -> tuple[dict[str, Any], Notes]:
+    from ied.commissioning._propose import propose
+
+    proposal = propose(record)
+    return proposal.settings, proposal.notes
 
 
 def _set_each(data: dict[str, Any], flag: str, key: str, values: list[Any] | None) -> None:
@@ -87,6 +93,10 @@ def command(
     source: Annotated[
         Path | None, typer.Option("--settings", metavar="FILE", help="Start from this settings or SCL file.")
     ] = None,
+    record: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Propose the settings from this COMTRADE record or capture."),
+    ] = None,
     station: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The station's SCD, to which the relay is added.")
     ] = None,
@@ -106,26 +116,37 @@ def command(
     """Write a commented settings file, an ICD or a CID, or add the relay to a station's SCD."""
     kind = output.suffix.lower()
     if kind not in _KINDS:
-        raise IedError(f"{output}: its extension says what to write; use {', '.join(_KINDS)}")
+        raise IedError(
+            f"{output}: the extension must be one of {', '.join(_KINDS)}. A record goes after --record"
+        )
     if (kind == ".scd") != (station is not None):
         raise IedError(
             f"{output}: an SCD is written from a station's; use `ied init NEW.scd --station OLD.scd`"
         )
+    if source and record:
+        raise IedError("--settings and --record are two starting points; give one")
     windings = len(kv or stream or ()) or 1 + len(re.findall(r"\d+", vector_group or ""))
-    data = _starting_point(source, name, windings)
+    data, notes = (
+        _proposed(record) if record else (_stated(source, name) if source else _example(windings), {})
+    )
     plate = {"rated_mva": mva, "vector_group": vector_group, "frequency_hz": frequency}
     data["transformer"] |= {key: value for key, value in plate.items() if value is not None}
     _set_each(data, "--kv", "rated_kv", kv)
     _set_each(data, "--stream", "stream", stream)
     settings = settings_from(data if name is None else data | {"ied": {"name": name}}, output)
+    given = {key for key, value in (plate | {"rated_kv": kv, "stream": stream}).items() if value}
+    notes = {path: note for path, note in notes.items() if path[-1] not in given}
     if station:
         with scl_errors():
-            content, settings = scd(settings, station, _address(ip))
+            content, settings = join_station(settings, station, _address(ip))
     elif kind == ".toml":
-        content = settings_text(settings).encode()
+        content = settings_text(settings, notes).encode()
     else:
         content = (icd if kind == ".icd" else cid)(settings, _address(ip))
     _save(output, content, force)
     _report(output, settings, kind)
-    if source is None and None in (*plate.values(), kv):
+    for path, note in notes.items():
+        place = f"winding {path[1] + 1} " if isinstance(path[1], int) else ""
+        print(f"  {place}{path[-1]}: {printable(note)}")
+    if not (source or record) and None in (*plate.values(), kv):
         print("Ratings that you did not give are examples: correct them before use.")

@@ -9,7 +9,7 @@ from ied.model._description import load_description
 from ied.settings._file import load_settings
 from ied.settings._settings import Settings
 from tests.ied.model.samples import STATION
-from tests.support import run_ied
+from tests.support import run_ied, shared
 
 
 def test_the_default_file_is_valid_as_written_and_with_every_line_enabled(tmp_path):
@@ -56,7 +56,7 @@ def test_a_file_is_replaced_only_when_asked(tmp_path):
 @pytest.mark.parametrize(
     ("name", "flags", "message"),
     [
-        ("a.txt", {}, "use .toml, .icd"),
+        ("a.txt", {}, "one of .toml, .icd"),
         ("a.scd", {}, "--station"),
         ("a.toml", {"vector_group": "Xy3"}, "no vector group"),
         ("a.toml", {"kv": [110]}, "--kv .* once for each"),
@@ -68,3 +68,18 @@ def test_bad_input_writes_nothing(tmp_path, name, flags, message):
     with pytest.raises(IedError, match=message):
         command(tmp_path / name, **flags)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_record_gives_its_channels_and_flags_replace_guesses(tmp_path):
+    (record,) = shared("outside/records/ret670-load-switch-off").glob("*.[cC][fF][gG]")
+    command(tmp_path / "a.toml", record=record)
+    command(tmp_path / "b.toml", record=record, mva=200)
+    proposed, known = load_settings(tmp_path / "b.toml"), load_settings(record.with_suffix(".toml"))
+    assert [winding.currents for winding in proposed.winding] == [
+        winding.currents for winding in known.winding
+    ]
+    assert proposed.transformer.rated_mva == 200
+    guesses = [
+        (tmp_path / name).read_text(encoding="utf-8").count("PLACEHOLDER") for name in ("a.toml", "b.toml")
+    ]
+    assert guesses[0] == guesses[1] + 1

@@ -17,7 +17,8 @@ from scl._data import leaves
 from tests.ied.model.samples import FULL, edited
 from tests.support import make_settings
 
-CID = cid(make_settings()).decode()
+PLAIN = make_settings(scheme="adaptive", pickup_pu=0.2, slope1_pct=25, slope2_pct=60)
+CID = cid(PLAIN).decode()
 FIRST_MEMBER = '<FCDA ldInst="PROT" lnClass="PTRC" lnInst="1" doName="Tr" daName="general" fc="ST" />'
 
 
@@ -55,7 +56,7 @@ def test_every_setting_of_a_group_has_an_object_of_its_own():
 
 
 def test_the_default_model():
-    description = describe(make_settings())
+    description = describe(PLAIN)
     (trip,) = description.publications
     assert (description.device.name, trip.control_block) == ("T1PROT", "T1PROT/LLN0$GO$gcbTrip")
     quality = goose.quality(invalid=Signal.INVALID, test=Signal.TEST)
@@ -93,7 +94,8 @@ def test_an_edited_file_changes_the_relay(load):
     text, _ = edited(text, '"2">0.2<', '"2">0.75<', after='<DOI name="LoSet"')
     text, _ = edited(text, ">0001<", ">00AB<", after="<GSE ")
     text, _ = edited(text, FIRST_MEMBER, '<FCDA ldInst="PROT" lnClass="LLN0" doName="Beh" fc="ST"/>')
-    description = load(text, "Bay7")
+    description = load(text.replace('"2">adaptive<', '"2">SVD<'), "Bay7")
+    assert description.settings.groups[1].scheme == "svd"
     assert [group.pickup_pu for group in description.settings.groups] == [0.2, 0.75, 0.2]
     assert description.active_group == 2
     (trip,) = description.publications
@@ -103,10 +105,7 @@ def test_an_edited_file_changes_the_relay(load):
 
 
 def test_a_setting_that_an_older_file_lacks_has_its_default(load):
-    assert (
-        load(CID.replace('"Slope1"', '"Spare"').replace(">25.0</Val>", ">25</Val>")).settings
-        == make_settings()
-    )
+    assert load(CID.replace('"Slope1"', '"Spare"').replace(">25.0</Val>", ">25</Val>")).settings == PLAIN
 
 
 @pytest.mark.parametrize(
@@ -132,6 +131,7 @@ def test_a_setting_that_an_older_file_lacks_has_its_default(load):
         ("", 'datSet="dsTrip"', 'datSet="gone"', "GSEControl gcbTrip: .* no DataSet gone"),
         ("", 'name="gcbTrip"', 'name="other"', "GSEControl other: Communication has no GSE"),
         ("", 'name="urcbEvents"', 'name="brcbEvents"', "a name of its own"),
+        ("", '<LDevice inst="PROT"', '<LDevice ldName="Süd" inst="PROT"', "no device name"),
         ("", 'actSG="1"', 'actSG="3"', "SettingControl"),
         ("<GSE ", ">0001<", ">1000G<", "P APPID"),
     ],

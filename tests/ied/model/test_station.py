@@ -8,7 +8,8 @@ from lxml import etree
 
 from ied._errors import IedError
 from ied.model._description import load_description
-from ied.model._export import icd, scd
+from ied.model._export import icd
+from ied.model._join import join_station
 from scl._xml import SclError
 from tests.ied.model.samples import STATION, edited, line_with, merging_unit, schema_faults, station_settings
 from tests.support import shared
@@ -25,7 +26,7 @@ def station(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def joined(station):
-    return scd(station_settings(breaker=BREAKER), station)[0].decode()
+    return join_station(station_settings(breaker=BREAKER), station)[0].decode()
 
 
 def load(tmp_path, text):
@@ -82,7 +83,7 @@ def test_everything_comes_from_the_merging_units(tmp_path, joined):
 )
 def test_vendors_merging_units(name, first, second, rate, currents, voltages):
     path = shared(f"outside/scl/{name}")
-    content, settings = scd(station_settings(first, second, hz=60), path)
+    content, settings = join_station(station_settings(first, second, hz=60), path)
     winding = settings.winding[0]
     assert (winding.stream, winding.stream_currents, winding.stream_voltages) == (first, currents, voltages)
     assert (settings.process_bus.sample_rate, winding.amperes_per_count) == (rate, 0.001)
@@ -99,14 +100,14 @@ def test_vendors_merging_units(name, first, second, rate, currents, voltages):
 def test_the_station_keeps_its_bytes(tmp_path, codec):
     original = STATION.replace("\n", "\r\n")
     (tmp_path / "s.scd").write_bytes(original.encode(codec))
-    content, _ = scd(station_settings(), tmp_path / "s.scd")
+    content, _ = join_station(station_settings(), tmp_path / "s.scd")
     assert without_relay(content.decode(codec)).encode(codec) == original.encode(codec)
     assert "\n" not in content.decode(codec).replace("\r\n", "")
 
 
 def test_a_second_relay_clashes_with_nothing(tmp_path, joined):
     (tmp_path / "one.scd").write_text(joined, encoding="utf-8")
-    content, settings = scd(station_settings(ied={"name": "T2"}), tmp_path / "one.scd")
+    content, settings = join_station(station_settings(ied={"name": "T2"}), tmp_path / "one.scd")
     assert (schema_faults(content), settings.goose.app_id) == ([], 4)
     with pytest.raises(IedError, match="several sv-ied relays; choose with --ied: T1, T2"):
         load(tmp_path, content.decode())
@@ -124,7 +125,7 @@ def test_a_second_relay_clashes_with_nothing(tmp_path, joined):
 )
 def test_what_cannot_be_added(station, settings, ip, message):
     with pytest.raises(SclError, match=message):
-        scd(settings, station, ip)
+        join_station(settings, station, ip)
 
 
 def test_a_configurator_binds_the_icd(tmp_path):
@@ -193,3 +194,20 @@ def test_a_stream_that_cannot_work(tmp_path, joined, old, new, name, message):
 def test_two_windings_cannot_have_the_same_currents(tmp_path, joined):
     with pytest.raises(IedError, match=r"ExtRef W2\.IA: W1\.IA has the same channels"):
         load(tmp_path, joined.replace('iedName="LV" ldInst', 'iedName="HV" ldInst'))
+
+
+def test_a_station_without_addresses_gets_a_communication_section(tmp_path):
+    (tmp_path / "s.scd").write_text(
+        re.sub("<Communication>.*</Communication>", "", STATION, flags=re.S), "utf-8"
+    )
+    content, settings = join_station(station_settings(), tmp_path / "s.scd")
+    assert schema_faults(content) == []
+    assert load(tmp_path, content.decode()).settings == settings
+    assert (settings.winding[0].stream, settings.winding[0].app_id) == ("HV01", None)
+
+
+def test_a_fault_of_the_station_is_reported_at_its_own_line(tmp_path):
+    text, line = edited(STATION, "<Val>0.01</Val>", "<Val>ten</Val>")
+    (tmp_path / "s.scd").write_text(text, "utf-8")
+    with pytest.raises(SclError, match=f"s.scd: line {line}: Val of scaleFactor"):
+        join_station(station_settings(), tmp_path / "s.scd")
