@@ -4,10 +4,6 @@ from typing import Annotated
 import typer
 
 from ied.cli._options import Interfaces, stop_request
-from ied.model._description import load_description
-from ied.realtime._exchange import Orders
-from ied.realtime._log import Log
-from ied.realtime._protection import Protection
 from ied.realtime._scheduling import Scheduling
 
 
@@ -15,22 +11,41 @@ def command(
     config: Annotated[Path, typer.Argument(help="A settings file or an SCL file.")],
     interface: Interfaces,
     ied: Annotated[str | None, typer.Option(metavar="NAME", help="Which IED of an SCL file.")] = None,
+    state: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Keeps changed settings, records and the event log. Default: under ~/.local/state/sv-ied.",
+        ),
+    ] = None,
+    mms: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where MMS listens.")] = "127.0.0.1:10102",
+    allow: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="ADDRESS",
+            help="An address or network that may write and control; repeat it for more. Default: loopback.",
+        ),
+    ] = None,
+    password_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Holds the password that writing clients must give.")
+    ] = None,
     priority: Annotated[
         int, typer.Option(min=0, max=99, help="SCHED_FIFO priority of the protection loop; 0 for none.")
     ] = Scheduling.priority,
     cpu: Annotated[int | None, typer.Option(help="The processor to pin it to. Default: the last.")] = None,
 ) -> None:
-    """Run the relay: Sampled Values in, GOOSE out."""
-    stop, description = stop_request(), load_description(config, ied)
-    settings = description.settings
-    with Protection(
-        settings,
-        description.publications,
-        interface,
-        orders=Orders(protection=settings.groups[description.active_group - 1]),
-        scheduling=Scheduling(priority=priority, cpu=cpu),
-        log=Log(),
-    ) as protection:
-        print("ready", flush=True)
-        while not stop.wait(0.1):
-            protection.tend()
+    """Run the relay: Sampled Values in, GOOSE out, MMS for SCADA."""
+    stop = stop_request()
+    from ied.model._description import load_description
+    from ied.station._blueprint import blueprint
+    from ied.station._options import Endpoint, Options, allowed_networks, default_state, read_password
+    from ied.station._relay import run_relay
+
+    address, model = Endpoint.parse(mms, "--mms"), blueprint(load_description(config, ied))
+    options = Options(
+        state=(state or default_state(config, model.ied_name, address)).absolute(),
+        mms=address,
+        allowed=allowed_networks(allow or ()),
+        password=read_password(password_file) if password_file else None,
+    )
+    run_relay(model, interface, options, Scheduling(priority=priority, cpu=cpu), stop.is_set)

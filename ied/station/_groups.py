@@ -1,0 +1,127 @@
+"""Setting groups over MMS: select, edit and confirm. No other data attribute can be written."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from ied._errors import IedError
+from ied.model._feeds import Feed, GroupSetting
+from ied.settings._file import explain
+from ied.settings._protection import Protection
+from ied.station._access import Access
+from ied.station._keeper import Keeper
+from ied.station._libiec61850 import DataAccess, Handle, callback, lib
+from ied.station._server import WRITABLE, Point, Server
+from ied.station._state import values_of, with_values
+from ied.station._values import decoded
+from scl._data import Value
+
+
+def _setting_value(point: Point, written: Any) -> Value:
+    if point.attribute.btype == "Enum":
+        return point.attribute.enum.get(written, str(written))
+    if isinstance(written, float):
+        with np.errstate(over="ignore"):
+            return float(str(np.float32(written)))  # the 0.05 that was meant, not 0.0500000007
+    value: Value = written
+    return value
+
+
+class Groups:
+    def __init__(self, server: Server, feeds: Mapping[str, Feed], keeper: Keeper, access: Access) -> None:
+        self._server, self._keeper, self._access = server, keeper, access
+        self._keys = {path: ".".join(f.path) for path, f in feeds.items() if isinstance(f, GroupSetting)}
+        self._edited = 1
+        self._edits: dict[str, Value] = {}
+        self._confirming: Handle = 0
+        self._show(server.points, keeper.state.protection)
+        points = (*server.points.values(), *server.edit_points.values())
+        self._by_handle = {point.handle: point for point in points if point.attribute.fc in WRITABLE}
+        self._install()
+
+    def _install(self) -> None:
+        server, write = self._server.handle, callback("i:pppp", self._write, DataAccess.DENIED)
+        for handle in self._by_handle:
+            if lib.ModelNode_getParent(handle) not in self._by_handle:
+                lib.IedServer_handleWriteAccessForComplexAttribute(server, handle, write, None)
+        if block := self._server.setting_control:
+            activate, edit = (callback("?:ppBp", handler, False) for handler in (self._activate, self._edit))
+            lib.IedServer_setActiveSettingGroupChangedHandler(server, block, activate, None)
+            lib.IedServer_setEditSettingGroupChangedHandler(server, block, edit, None)
+            confirmed = callback("v:ppB", self._confirmed)
+            lib.IedServer_setEditSettingGroupConfirmationHandler(server, block, confirmed, None)
+
+    def _show(self, points: Mapping[str, Point], group: Protection) -> None:
+        values = values_of(group)
+        for path, key in self._keys.items():
+            if point := points.get(path):
+                ordinals = {literal: ordinal for ordinal, literal in point.attribute.enum.items()}
+                self._server.put(point, ordinals.get(values[key], 0) if ordinals else values[key])
+
+    def _activate(self, _: None, _block: Handle, number: int, connection: Handle) -> bool:
+        try:
+            self._keeper.change(replace(self._keeper.state, active_group=number))
+        except IedError as error:
+            self._access.refused(connection, f"setting group {number}", error)
+            return False
+        self._show(self._server.points, self._keeper.state.protection)
+        self._access.done(connection, f"activated setting group {number}")
+        return True
+
+    def _edit(self, _: None, _block: Handle, number: int, connection: Handle) -> bool:
+        self._edited, self._edits = number, {}
+        self._show(self._server.edit_points, self._group)
+        self._access.done(connection, f"selected setting group {number} for editing")
+        return True
+
+    @property
+    def _group(self) -> Protection:
+        return self._keeper.state.groups[self._edited - 1]
+
+    def _write(self, handle: Handle, value: Handle, connection: Handle, _: None) -> DataAccess:
+        point, written = self._by_handle[handle], decoded(value)
+        if not self._access.permits(connection, point.path):
+            return DataAccess.DENIED
+        if point.attribute.fc == "SE" and len(point.attribute.children) == 1:  # setMag, for its f
+            point = self._server.edit_points[f"{point.path}.{point.attribute.children[0].name}"]
+            (written,) = written
+        if point.attribute.fc != "SE" or point.path not in self._keys:
+            self._access.refused(connection, point.path, "it is set in the configuration file only")
+            return DataAccess.DENIED
+        edit = {self._keys[point.path]: (new := _setting_value(point, written))}
+        try:
+            with_values(self._group, edit)
+        except ValidationError as error:
+            # A clash with another setting is judged on confirming, since that one may be written next.
+            if any(fault["type"] != "value_error" for fault in error.errors()):
+                self._access.refused(connection, f"{point.path} = {new}", explain(error, ("protection",)))
+                return DataAccess.VALUE_INVALID
+        self._edits |= edit
+        self._access.done(connection, f"wrote {point.path} = {new} for group {self._edited}")
+        return DataAccess.SUCCESS
+
+    def may_confirm(self, connection: Handle) -> bool:
+        """Comes before `_confirmed`, which cannot refuse. The library may yet refuse for its own reasons."""
+        try:
+            self._keeper.stage(
+                self._keeper.state.with_group(self._edited, with_values(self._group, self._edits))
+            )
+        except (ValidationError, IedError) as error:
+            why = explain(error, ("protection",)) if isinstance(error, ValidationError) else error
+            self._access.refused(connection, f"the edit of setting group {self._edited}", why)
+            return False
+        self._confirming = connection
+        return True
+
+    def _confirmed(self, _: None, _block: Handle, number: int) -> None:
+        before = values_of(self._group)
+        self._keeper.commit()
+        self._show(self._server.points, self._keeper.state.protection)
+        changes = [f"{key} from {before[key]} to {value}" for key, value in self._edits.items()]
+        self._edits = {}
+        self._access.done(
+            self._confirming, f"confirmed setting group {number}: {', '.join(changes) or 'as it was'}"
+        )

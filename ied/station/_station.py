@@ -1,0 +1,142 @@
+"""The station's loop: events in, MMS served, and the chores between."""
+
+import time
+from collections.abc import Callable
+
+from ied._signals import Field, Health
+from ied.realtime._exchange import Event, Exchange
+from ied.realtime._narrator import Narrator
+from ied.realtime._streams import streams
+from ied.settings._protection import Protection
+from ied.settings._settings import Settings
+from ied.station._access import Access
+from ied.station._archive import Archive
+from ied.station._blocks import Blocks
+from ied.station._controls import Controls
+from ied.station._files import guard_files
+from ied.station._groups import Groups
+from ied.station._journal import Journal
+from ied.station._keeper import Keeper
+from ied.station._live import Live
+from ied.station._measure import Meter
+from ied.station._recorder import Recorder
+from ied.station._server import Server
+from ied.station._state import Store
+from ied.station._supervisor import BEAT, Brief
+from ied.station._view import Snapshot, View
+
+_POLL_MS = 10  # events queue in shared memory, so this delays a report but loses no edge
+_CHORES_S = 0.1
+
+
+class Station:
+    def __init__(self, brief: Brief) -> None:
+        blueprint, options = brief.blueprint, brief.options
+        files = options.state / "records"
+        self._options, self._settings = options, blueprint.settings
+        self._exchange = exchange = Exchange(brief.memory_fd)
+        self._journal = journal = Journal(files)
+        for note in brief.notes:
+            journal.write("station", note)
+        self._keeper = keeper = Keeper(Store(options.state, blueprint), blueprint, exchange, journal)
+        self._archive = Archive(files / "COMTRADE", options.state / "unfinished")
+        self._recorder = Recorder(
+            exchange, self._archive, journal, lambda row: self._with(keeper.protection_at(row))
+        )
+        self._server = server = Server(blueprint, keeper.state.active_group, files)
+        access = Access(server, options, journal)
+        self._blocks = Blocks(
+            server, blueprint, keeper, access, Groups(server, blueprint.feeds, keeper, access)
+        )
+        Controls(server, blueprint.feeds, keeper, access, self._recorder.trigger_now)
+        guard_files(server, files, access)
+        self._live = Live(server, blueprint.feeds)
+        self._meter = Meter(self._settings, exchange)
+        self._sv_ids = tuple(stream.wanted.name for stream in streams(self._settings))
+        self._narrator = Narrator(self._sv_ids, brief.lans)
+        self._stopping = False
+        self._word = 0
+        # From the oldest event in memory, which fills the report buffers of a restarted station again.
+        self._next_event = 0
+        self._follow()
+        self.view = View(exchange, self._look())
+
+    def _with(self, protection: Protection) -> Settings:
+        return self._settings.model_copy(update={"protection": protection})
+
+    def stop(self) -> None:
+        self._stopping = True
+
+    def run(self, tell: Callable[[bytes], None]) -> None:
+        """`tell` takes the pulse, which begins once MMS listens."""
+        self._server.listen(self._options.mms)
+        self._blocks.restore_goose(self._options.mms)
+        due_s = 0.0
+        while not self._stopping:
+            self._server.wait(_POLL_MS)
+            self._follow()
+            if time.monotonic() >= due_s:
+                self._chores()
+                tell(BEAT)
+                due_s = time.monotonic() + _CHORES_S
+            self._server.serve()
+            self._keeper.abandon()
+        self._follow(closing=True)
+        self._server.serve()
+        self._server.close()
+        self._recorder.close()
+        self._journal.tend(closing=True)
+        self._journal.write("station", "stopped")
+
+    def _follow(self, *, closing: bool = False) -> None:
+        memory = self._exchange.memory
+        row_count = memory.row_count
+        for event in self._exchange.events(self._next_event):
+            if (missed := event.number - memory.acknowledged) > 0:
+                self._journal.announce("station", f"warning: {missed} events were overwritten unread")
+            self._take(event, replayed=missed < 0)
+            self._next_event = event.number + 1
+            memory.acknowledged = max(memory.acknowledged, self._next_event)
+        self._recorder.tend(row_count, closing=closing)
+
+    def _take(self, event: Event, *, replayed: bool) -> None:
+        self._word = event.word
+        self._live.set_time_quality(event.time_quality)
+        self._live.show_word(self._shown_word, event.time_ns)
+        self._recorder.notice(event, replayed=replayed)
+        for remark in self._narrator.remarks(event):
+            if not replayed:
+                self._journal.throttle(remark, event.time_ns)
+
+    @property
+    def _storage_failing(self) -> bool:
+        return self._journal.failing or self._recorder.failing
+
+    @property
+    def _shown_word(self) -> int:
+        """The loop's word, with a warning for the trouble that only the station knows of."""
+        if self._storage_failing and Field.HEALTH.of(self._word) == Health.OK:
+            return self._word & ~Field.HEALTH | Health.WARNING << Field.HEALTH.shift
+        return self._word
+
+    def _chores(self) -> None:
+        self._journal.tend()
+        self.view.snapshot = snapshot = self._look()
+        now_ns, number = time.time_ns(), self._archive.last_number
+        if snapshot.word != self._live.word:
+            self._live.show_word(snapshot.word, now_ns)
+        self._live.show_measurements(snapshot.measurements)
+        self._live.show_recorder(number > 0 and not self._recorder.busy, number, now_ns)
+
+    def _look(self) -> Snapshot:
+        return Snapshot(
+            word=self._shown_word,
+            status=self._exchange.memory.status,
+            sv_ids=self._sv_ids,
+            measurements=self._meter.measure(self._word, time.time_ns()),
+            settings=self._with(self._keeper.state.protection),
+            state=self._keeper.state,
+            log=self._journal.recent,
+            records=self._archive.records,
+            storage_failing=self._storage_failing,
+        )
