@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
-from scl._xml import SclError, line_of
+from scl._xml import SclError, line_of, opened
 
 BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
@@ -29,7 +29,7 @@ class Fields:
         return SclError(self.origin, self.line, f"{f'{self.element.tag} {name}'.strip()}: {problem}")
 
     def all(self, path: str) -> list["Fields"]:
-        return [Fields(self.origin, child) for child in self.element.findall(path)]
+        return [Fields(self.origin, opened(child)) for child in self.element.findall(path)]
 
     def child(self, path: str) -> "Fields":
         found = self.element.find(path)

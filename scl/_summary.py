@@ -79,4 +79,8 @@ def _duplicates(entries: list[Entry], key: str, label: str) -> list[str]:
     for entry in entries:
         if entry[key] is not None:
             users[f"{entry[key]:04X}" if key == "app_id" else entry[key]].append(entry["control_block"])
-    return [f"{label} {value} is shared by {', '.join(names)}" for value, names in users.items() if names[1:]]
+    return [
+        f"{label} {value} is shared by {', '.join(names[:4])}" + (" and others" if names[4:] else "")
+        for value, names in users.items()
+        if names[1:]
+    ]

@@ -31,10 +31,11 @@ class SclError(Exception):
 class Element(ElementTree.Element):
     """An element that knows its line, and where its start and end tags begin in `Source.utf8`."""
 
-    __slots__ = ("end", "line", "start")
+    __slots__ = ("end", "line", "start", "unread")
     line: int
     start: int
     end: int
+    unread: "Source | None"  # the file, where the inside was passed over
 
 
 def line_of(element: ElementTree.Element) -> int:
@@ -76,62 +77,88 @@ def decode(origin: str, data: bytes) -> Source:
 
 
 class _Reader:
-    """Builds the tree without namespaces, which vendors get wrong, and without the insides of Private."""
+    """Builds the tree without namespaces, which vendors get wrong.
 
-    def __init__(self, origin: str) -> None:
-        self.origin = origin
+    It passes over the inside of each Private, and leaves that of each DOI to `opened`: those are most of a
+    station's elements, and few of them are ever needed.
+    """
+
+    def __init__(self, source: Source, first_line: int = 1) -> None:
+        self.source, self.lines_before = source, first_line - 1
         self.top = Element("")
         self.open = [self.top]
         self.prefix = ""
-        self.skipped_depth = 0
+        self.depth_left = self.hidden_at = 0
         self.shared: dict[str, str] = {}
         self.parser = expat.ParserCreate("utf-8")
         self.parser.buffer_text = True
-        self.parser.StartElementHandler = self._start_root
+        self.parser.StartElementHandler = self._start_first
         self.parser.EndElementHandler = self._end
         self.parser.StartDoctypeDeclHandler = self._doctype
 
     def _error(self, problem: str) -> SclError:
-        return SclError(self.origin, self.parser.CurrentLineNumber, problem)
+        return SclError(self.source.origin, self.lines_before + self.parser.CurrentLineNumber, problem)
+
+    def _too_deep(self) -> SclError:
+        return self._error(f"elements are nested more than {MAX_DEPTH} deep; no SCL needs that")
 
     def _doctype(self, *_: object) -> None:
         raise self._error("SCL has no DOCTYPE, and entities are never expanded; remove it")
 
-    def _start_root(self, tag: str, attributes: dict[str, str]) -> None:
-        if tag.rpartition(":")[2] != "SCL":
-            raise self._error(f"this is not SCL: the root element is <{tag[:40]}>, not <SCL>")
-        self.prefix = tag.removesuffix("SCL")
+    def _start_first(self, tag: str, attributes: dict[str, str]) -> None:
+        self.prefix = tag[: tag.rfind(":") + 1]
         self.parser.StartElementHandler = self._start
         self._start(tag, attributes)
 
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
-        if len(self.open) + self.skipped_depth > MAX_DEPTH:
-            raise self._error(f"elements are nested more than {MAX_DEPTH} deep; no SCL needs that")
-        if self.skipped_depth or self.open[-1].tag == "Private":
-            self.skipped_depth += 1
-            return
+        if len(self.open) > MAX_DEPTH:
+            raise self._too_deep()
+        tag, parser = tag.removeprefix(self.prefix), self.parser
         # Most values recur thousands of times, and sharing them halves the memory.
         share = self.shared.setdefault
-        element = Element(tag.removeprefix(self.prefix), {k: share(v, v) for k, v in attributes.items()})
-        element.line, element.start = self.parser.CurrentLineNumber, self.parser.CurrentByteIndex
+        element = Element(tag, {key: share(value, value) for key, value in attributes.items()})
+        element.line, element.start = self.lines_before + parser.CurrentLineNumber, parser.CurrentByteIndex
+        element.unread = None
+        if tag in _TEXT_TAGS:
+            parser.CharacterDataHandler = self._text
+        if tag == "Private" or (tag == "DOI" and self.open[-1] is not self.top):
+            element.unread = self.source
+            self.depth_left = self.hidden_at = MAX_DEPTH - len(self.open)
+            parser.StartElementHandler, parser.EndElementHandler = self._start_hidden, self._end_hidden
         self.open[-1].append(element)
         self.open.append(element)
-        if element.tag in _TEXT_TAGS:
-            self.parser.CharacterDataHandler = self._text
 
     def _end(self, _tag: str) -> None:
-        if self.skipped_depth:
-            self.skipped_depth -= 1
-            return
         element = self.open.pop()
         element.end = self.parser.CurrentByteIndex
         if element.tag in _TEXT_TAGS:
             self.parser.CharacterDataHandler = None
 
+    def _start_hidden(self, _tag: str, _attributes: dict[str, str]) -> None:
+        self.depth_left -= 1
+        if self.depth_left < 0:
+            raise self._too_deep()
+
+    def _end_hidden(self, tag: str) -> None:
+        if self.depth_left == self.hidden_at:
+            self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
+            self._end(tag)
+        else:
+            self.depth_left += 1
+
     def _text(self, text: str) -> None:
         element = self.open[-1]
-        if not (self.skipped_depth or len(element.text or "") > _KEPT_TEXT):
+        if self.depth_left == self.hidden_at and len(element.text or "") < _KEPT_TEXT:
             element.text = (element.text or "") + text
+
+
+def opened(element: ElementTree.Element) -> ElementTree.Element:
+    """A DOI with its inside. Any other element is returned as it is."""
+    if not (isinstance(element, Element) and element.unread and element.tag == "DOI"):
+        return element
+    reader = _Reader(element.unread, element.line)
+    reader.parser.Parse(element.unread.utf8[element.start : element.end])
+    return reader.top[0]
 
 
 def parse(source: Source) -> ElementTree.Element:
@@ -139,7 +166,7 @@ def parse(source: Source) -> ElementTree.Element:
         raise SclError(
             source.origin, 0, f"more than {MAX_ELEMENTS:,} elements; export only the IEDs you need"
         )
-    reader = _Reader(source.origin)
+    reader = _Reader(source)
     # Blanking the declaration forgives blank lines before it, and keeps every line and offset.
     head = _DECLARATION.match(source.utf8)
     skipped = head.end() if head else 0
@@ -154,7 +181,12 @@ def parse(source: Source) -> ElementTree.Element:
     finally:
         if collecting:
             gc.enable()
-    return reader.top[0]
+    root = reader.top[0]
+    if root.tag != "SCL":
+        raise SclError(
+            source.origin, line_of(root), f"this is not SCL: the root element is <{root.tag[:40]}>"
+        )
+    return root
 
 
 def add(

@@ -98,6 +98,7 @@ def test_encodings_and_namespaces_make_no_difference(read, content):
     summary = summarise(read(content))
     assert looks_like_xml(content[:50])
     assert summary["ieds"] == ["MU"]
+    assert first_node(read(content)).attribute("Set.mag.f").value(2) == 2.5
     assert [(s["sv_id"], s["app_id"], s["vlan_id"]) for s in summary["sv"]] == [("one", 0x40A0, 16)]
 
 
@@ -119,12 +120,13 @@ def test_a_faulty_address_is_a_warning_in_the_summary(read):
         ('<!DOCTYPE SCL [<!ENTITY a "aa">]><SCL>&a;</SCL>', "DOCTYPE"),
         ('<!DOCTYPE SCL SYSTEM "local.dtd"><SCL/>', "DOCTYPE"),
         ("<SCL>" + "<Private>" * 100, "nested more than 64"),
+        ("<SCL>" + "<IED>" * 100, "nested more than 64"),
         ("<html/>", "root element is <html>"),
         (SMALL[:400], "malformed XML"),
         ("", "malformed XML"),
         (SMALL.encode("utf-16")[:-1], "damaged"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_refusals(read, content, message):
     with pytest.raises(SclError, match=message):

@@ -211,3 +211,11 @@ def test_a_fault_of_the_station_is_reported_at_its_own_line(tmp_path):
     (tmp_path / "s.scd").write_text(text, "utf-8")
     with pytest.raises(SclError, match=f"s.scd: line {line}: Val of scaleFactor"):
         join_station(station_settings(), tmp_path / "s.scd")
+
+
+def test_a_station_whose_elements_have_a_prefix(tmp_path):
+    prefixed = re.sub(r"<(/?)(?=[A-Z])", r"<\1s:", STATION).replace("xmlns=", "xmlns:s=")
+    (tmp_path / "s.scd").write_text(prefixed, "utf-8")
+    content, settings = join_station(station_settings(), tmp_path / "s.scd")
+    assert schema_faults(content) == []
+    assert load(tmp_path, content.decode()).settings == settings
