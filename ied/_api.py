@@ -14,9 +14,9 @@ from ied._evaluate import Waveforms, evaluate
 from ied._signals import Signal
 from ied.records._channels import FEWEST_PER_CYCLE
 from ied.records._load import load_waveforms
-from ied.records._replay import scheme_named, settings_beside
+from ied.records._replay import scheme_named, settings_beside, settings_in
 from ied.report._words import NO_DATA, alarms, had_data
-from ied.settings._file import load_settings, settings_from
+from ied.settings._file import settings_from
 from ied.settings._settings import Settings
 
 _Source = str | os.PathLike[str] | Mapping[str, Any]
@@ -54,7 +54,10 @@ class Result:
 
 
 def _settings(source: _Source) -> Settings:
-    return settings_from(source, "settings") if isinstance(source, Mapping) else load_settings(Path(source))
+    try:
+        return settings_from(source, "settings") if isinstance(source, Mapping) else settings_in(Path(source))
+    except OSError as error:
+        raise IedError(f"{source}: {error.strerror}") from None
 
 
 def load(path: str | os.PathLike[str], settings: _Source | None = None) -> Recording:

@@ -43,7 +43,18 @@ _GUESSED = {
     "gbk": _is_common("gb2312", range(0xA1, 0xD8)),
     "cp932": _is_common("cp932", range(0x81, 0x99)),
 }
-_ONLY_BY_NAME = ("cp1250", "cp1253", "cp1254", "cp1257", "cp850", "koi8-r", "mac-roman", "cp949", "cp950")
+_ONLY_BY_NAME = (
+    "utf-8",
+    "cp1250",
+    "cp1253",
+    "cp1254",
+    "cp1257",
+    "cp850",
+    "koi8-r",
+    "mac-roman",
+    "cp949",
+    "cp950",
+)
 
 
 def wide_encoding(data: bytes) -> str | None:
@@ -58,6 +69,14 @@ def wide_encoding(data: bytes) -> str | None:
     return None
 
 
+def _is_utf8(data: bytes) -> bool:
+    """A stray byte, or a name cut off in the middle of a letter, does not make it another encoding."""
+    text = data.decode("utf-8", "replace")
+    faults = text.count("\ufffd") - data.count("\ufffd".encode())
+    # Text in a double-byte code page is valid UTF-8 by chance in about one character of three.
+    return not faults or len(text) - len(text.encode("ascii", "ignore")) >= 6 * faults
+
+
 def _plausibility(data: bytes, codec: str) -> float:
     words = _WORD.findall(data.decode(codec, "replace"))
     return sum(len(word) for word in words if _GUESSED[codec](word)) / max(sum(map(len, words)), 1)
@@ -68,18 +87,15 @@ def encoding_of(data: bytes, expected: Iterable[str] = ()) -> str:
     occur, and among equals the one in which the words look most like a language."""
     if wide := wide_encoding(data):
         return wide
-    try:
-        # Without `final`, a character that a truncated file cuts in two is no error.
-        codecs.utf_8_decode(data, "strict", False)
-    except UnicodeDecodeError:
-        sample = b" ".join([word for word in data.split() if not word.isascii()][:_SAMPLE_WORDS])
-        ranked = sorted(_GUESSED, key=lambda codec: -_plausibility(sample, codec))
-        names = [skeleton(name) for name in expected if not name.isascii()]
-        if not names:
-            return ranked[0]
-        texts = {codec: skeleton(data.decode(codec, "replace")) for codec in (*ranked, *_ONLY_BY_NAME)}
-        return max(texts, key=lambda codec: sum(name in texts[codec] for name in names))
-    return "utf-8"
+    if _is_utf8(data):
+        return "utf-8"
+    sample = b" ".join([word for word in data.split() if not word.isascii()][:_SAMPLE_WORDS])
+    ranked = sorted(_GUESSED, key=lambda codec: -_plausibility(sample, codec))
+    names = [skeleton(name) for name in expected if not name.isascii()]
+    if not names:
+        return ranked[0]
+    texts = {codec: skeleton(data.decode(codec, "replace")) for codec in (*ranked, *_ONLY_BY_NAME)}
+    return max(texts, key=lambda codec: sum(name in texts[codec] for name in names))
 
 
 def decode(data: bytes, expected: Iterable[str] = ()) -> str:

@@ -44,7 +44,8 @@ def find_channel(record: Record, wanted: str | int) -> int:
         return find_channel(record, int(wanted))
     close = nearest(wanted, names)
     hint = f"did you mean {close!r} (number {names.index(close) + 1})? " if close else ""
-    raise IedError(f"no channel is named {wanted!r}; {hint}`ied inspect` lists them")
+    garbled = "" if wanted.isascii() else "; if this name looks garbled, save the settings as UTF-8"
+    raise IedError(f"no channel is named {wanted!r}; {hint}`ied inspect` lists them{garbled}")
 
 
 def _three_phases(record: Record, wanted: list[str | int], unit: str) -> list[Analog]:

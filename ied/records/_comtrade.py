@@ -2,11 +2,12 @@
 
 import codecs
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from ied._errors import IedError
-from ied._text import decode, wide_encoding
+from ied._text import decode, encoding_of, wide_encoding
 from ied.records._comtrade_config import Config, FormatError, is_config, parse_config
 from ied.records._comtrade_data import parse_rows, scaled
 from ied.records._comtrade_time import timeline
@@ -50,7 +51,7 @@ def _sections(data: bytes) -> tuple[bytes, bytes]:
     config, previous = b"", None
     for match in _SECTION.finditer(data):
         if previous and previous[1].upper() == b"CFG":
-            config = data[previous.end() : match.start()]
+            config = b"\n" + data[previous.end() : match.start()]  # lines count from the file's top
         if match[1].upper() == b"DAT" and config:
             size = re.search(rb"(?:BINARY|32) *: *(\d{1,18})", match[2], re.IGNORECASE)
             return config, data[match.end() : match.end() + int(size[1]) if size else None]
@@ -101,7 +102,7 @@ def _record(config: Config, data: bytes) -> Record:
     )
 
 
-def read_comtrade(path: Path, names: Iterable[str] = ()) -> Record:
+def read_comtrade(path: Path, names: Sequence[str] = ()) -> Record:
     """`path` is the .cfg, the .dat or the .cff. Channel `names` that it should hold settle its code page."""
     place = header_of(path)
     if place is None:
@@ -110,14 +111,13 @@ def read_comtrade(path: Path, names: Iterable[str] = ()) -> Record:
         )
     content = _narrow(place.read_bytes())
     try:
-        if _SECTION.match(content.lstrip()):
-            text, data = _sections(content)
-            return _record(parse_config("\n" + decode(text, names)), data)  # lines count from the file's top
-        config = parse_config(decode(content, names))
-        data_path = beside(place, ".dat")
-        if data_path is None:
-            raise FormatError(f"its data file is missing; put {place.stem}.dat beside it")
-        place = data_path
-        return _record(config, data_path.read_bytes())
+        text, data = _sections(content) if _SECTION.match(content.lstrip()) else (content, None)
+        config = parse_config(decode(text, names))
+        if data is None:
+            data_path = beside(place, ".dat")
+            if data_path is None:
+                raise FormatError(f"its data file is missing; put {place.stem}.dat beside it")
+            place, data = data_path, data_path.read_bytes()
+        return replace(_record(config, data), encoding=encoding_of(text, names))
     except FormatError as error:
         raise IedError(f"{place}: {error}") from None

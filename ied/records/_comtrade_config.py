@@ -190,6 +190,8 @@ def _revision(field: str) -> int:
 
 def parse_config(text: str) -> Config:
     lines = _Lines(text)
+    if not lines:
+        raise FormatError("the configuration is empty; copy the file again")
     title = [""] * 3 if _COUNTS.fullmatch(lines.peek()) else lines.take("the station's name", 3)
     revision = _revision(next((field for field in title[:1:-1] if field), ""))
     analog_count, digital_count = _counts(lines)

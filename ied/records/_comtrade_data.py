@@ -79,10 +79,20 @@ def _numbers(lines: list[str], width: int) -> NDArray[np.float64]:
     return np.loadtxt(lines, delimiter=",", usecols=range(width), ndmin=2, comments=None, quotechar='"')
 
 
+def _with_commas(text: str, width: int) -> str:
+    """A spreadsheet may have saved the file with semicolons or tabs, and then with decimal commas."""
+    first = text.lstrip().partition("\n")[0]
+    for separator in ";\t":
+        if first.count(separator) >= width - 1 > first.count(","):
+            return text.replace(",", ".").replace(separator, ",")
+    return text
+
+
 def _ascii(data: bytes, config: Config) -> Rows:
     analog_end = 2 + len(config.analog)
     width = analog_end + len(config.digital)
-    lines = _complete_lines(decode(data).partition("\x1a")[0].rstrip("\0"), config, width)
+    text = _with_commas(decode(data).partition("\x1a")[0].rstrip("\0"), width)
+    lines = _complete_lines(text, config, width)
     try:
         table = _numbers(list(lines.values()), width) if lines else np.empty((0, width))
     except ValueError:

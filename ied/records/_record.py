@@ -59,4 +59,5 @@ class Record:
     start_ns: int | None = None  # the first sample on the recorder's clock, from 1970
     trigger_s: float | None = None  # from the first sample
     format: str = ""  # of the file that was read
+    encoding: str = "utf-8"  # of its names; a legacy code page is a guess
     warnings: list[str] = field(default_factory=list)

@@ -35,6 +35,13 @@ def scheme_named(name: str, *other_choices: str) -> str:
     return plain
 
 
+def settings_in(path: Path, ied_name: str | None = None) -> Settings:
+    """From a settings file or from SCL."""
+    from ied.model._description import is_scl, load_description  # it loads lxml
+
+    return load_description(path, ied_name).settings if is_scl(path) else load_settings(path)
+
+
 def settings_beside(record: Path) -> Settings:
     record.stat()  # a mistyped record is the likelier fault, and is named first
     path = beside(record, ".toml")

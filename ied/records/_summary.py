@@ -47,6 +47,7 @@ def _record(record: Record) -> Summary:
     return {
         "kind": "comtrade",
         "format": record.format,
+        "encoding": record.encoding,
         "station": record.station,
         "device": record.device,
         "start": _start(record.start_ns),

@@ -9,7 +9,16 @@ from ied._core import rated_amperes
 from ied._evaluate import Outcome, Waveforms, evaluate
 from ied._signals import Signal
 from ied.commissioning._check import Check, check_load
-from ied.report._figures import differential_row, index_row, signal_row, stacked, trajectory, waveform_rows
+from ied.report._figures import (
+    differential_row,
+    index_row,
+    lanes_row,
+    scheme_lane,
+    signal_row,
+    stacked,
+    trajectory,
+    waveform_rows,
+)
 from ied.report._page import Html, join, page, section, table, tag
 from ied.report._series import Timebase
 from ied.report._words import had_data, headline, why
@@ -108,15 +117,16 @@ def fault_report(
     """The page for the settings' own scheme, with any other `schemes` beside it. `notes` are warnings."""
     own = evaluate(settings, waveforms, traces=True)
     time, check = _timebase(own), check_load(settings, waveforms)
-    comparison, details = [], []
+    comparison, lanes, details = [], [], []
     for name in dict.fromkeys([own.scheme, *schemes]):
         chosen = settings.with_protection(scheme=name)
         outcome = own if name == own.scheme else evaluate(chosen, waveforms, traces=True)
-        comparison.append((name, _verdict(outcome), why(outcome)))
+        comparison.append((tag("code", name), _verdict(outcome), why(outcome)))
+        lanes += scheme_lane(outcome, time)
         details.append(_scheme_section(outcome, chosen.protection, time, settings.transformer.frequency_hz))
-    if len(details) > 1:
-        details = [tag("div", *details, css="columns")]
-    overview = table(("Scheme", "Decision", "Why"), comparison)
+    rows = [differential_row(own, time), lanes_row("What each scheme did", lanes)]
+    timeline = stacked(rows, time, settings.transformer.frequency_hz, None)
+    overview = join([table(("Scheme", "Decision", "Why"), comparison), timeline])
     path = section("Characteristic", trajectory(own, settings.protection, time), _on_load(check))
     return page(
         title,

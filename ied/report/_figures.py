@@ -7,25 +7,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cython_core._scheme import Index
+from ied._core import rated_amperes
 from ied._evaluate import Outcome, Waveforms
 from ied._signals import Signal
 from ied.report._page import COLOURS, Html, figure, label
 from ied.report._series import Timebase, packed
+from ied.report._words import blind_s, had_data
 from ied.settings._protection import Protection
 from ied.settings._settings import Settings
 
 Trace = dict[str, Any]
 
-_RED, _GREY = "#b3261e", "#5b6878"
-_LANES = {
-    "Start": (Signal.START, _GREY),
+_RED, _GREY, _INK = "#b3261e", "#5b6878", "#1d2733"
+_ALWAYS = ("Start", "Inrush block", "Trip")
+_SIGNALS = {
+    "Start": (Signal.START, "#9aa5b3"),
     "Inrush block": (Signal.INRUSH, "#7b5ea7"),
     "External fault": (Signal.EXTERNAL_FAULT, "#56b4e9"),
     "CT alarm": (Signal.CT_ALARM, "#e69f00"),
     "VT alarm": (Signal.VT_ALARM, "#e69f00"),
-    "No valid data": (Signal.INVALID, "#c5ccd6"),
+    "No valid data": (Signal.INVALID, _INK),
     "Trip": (Signal.TRIP, _RED),
 }
+# Axes reach at least this far, so that noise does not fill a plot and pass for a signal.
+_QUIET_PU = 0.25
 _TITLE_PX, _TOP_PX, _BOTTOM_PX = 28, 34, 42
 # The first view of a long record, in cycles before and after the event.
 _BEFORE, _AFTER = 10, 12
@@ -46,8 +51,9 @@ def _line(name: str, colour: str, dash: str = "solid") -> Trace:
     return {"mode": "lines", "name": name, "legendgroup": name, "line": style, "yhoverformat": ".4~g"}
 
 
-def _phases(time: Timebase, values: NDArray[Any]) -> list[Trace]:
-    return [_line(letter, COLOURS[p]) | time.points(values[:, p]) for p, letter in enumerate("ABC")]
+def _phases(title: str, time: Timebase, values: NDArray[Any], least_span: float, height_px: int) -> Row:
+    traces = [_line(letter, COLOURS[p]) | time.points(values[:, p]) for p, letter in enumerate("ABC")]
+    return Row(title, traces, height_px, {"autorangeoptions": {"include": [-least_span, least_span]}})
 
 
 def waveform_rows(settings: Settings, waveforms: Waveforms, time: Timebase) -> list[Row]:
@@ -55,58 +61,77 @@ def waveform_rows(settings: Settings, waveforms: Waveforms, time: Timebase) -> l
     for w, winding in enumerate(settings.winding):
         name, values = f"Winding {w + 1}, {winding.rated_kv:g} kV", waveforms.values[:, w]
         amperes = values[:, :3] * (-winding.current_scale if winding.reversed else winding.current_scale)
-        currents.append(Row(f"{name}: current into the transformer (A)", _phases(time, amperes)))
+        title = f"{name}: current into the transformer (A)"
+        currents.append(_phases(title, time, amperes, _QUIET_PU * rated_amperes(settings, w), 120))
         if not np.isnan(values[:, 3:]).all():
-            voltages.append(Row(f"{name}: voltage to earth (kV)", _phases(time, values[:, 3:] / 1e3), 80))
+            title = f"{name}: voltage to earth (kV)"
+            voltages.append(_phases(title, time, values[:, 3:] / 1e3, _QUIET_PU * winding.rated_kv, 80))
     return voltages + currents
 
 
 def differential_row(outcome: Outcome, time: Timebase) -> Row:
-    return Row("Differential current (pu of rated peak)", _phases(time, outcome.instantaneous_pu), 150)
+    return _phases("Differential current (pu of rated peak)", time, outcome.instantaneous_pu, _QUIET_PU, 150)
+
+
+def _bars(lane: str, name: str, outcome: Outcome, time: Timebase) -> Trace:
+    """A bar wherever a signal stood."""
+    signal, colour = _SIGNALS[name]
+    spans = time.spans(outcome.signals & int(signal) > 0) or [(0, np.nan)]
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "y": [lane] * len(spans),
+        "base": [rise for rise, _ in spans],
+        "x": [fall - rise for rise, fall in spans],
+        "width": 0.6,
+        "marker": {"color": colour, "line": {"color": colour, "width": 1}},
+        "hoverinfo": "skip",
+    }
+
+
+def lanes_row(title: str, traces: list[Trace]) -> Row:
+    lanes = list(dict.fromkeys(trace["y"][0] for trace in traces))
+    axis = {"type": "category", "categoryarray": lanes, "range": [len(lanes) - 0.5, -0.5], "fixedrange": True}
+    return Row(title, traces, 20 * len(lanes), axis | {"dtick": 1})
 
 
 def signal_row(outcome: Outcome, time: Timebase) -> Row:
-    """A bar wherever a signal stood. The first cycle, which fills the filters, is no lack of data."""
-    traces: list[Trace] = []
-    for name, (signal, colour) in _LANES.items():
-        spans = time.spans(outcome.signals & int(signal) > 0)
-        if len(spans) > (signal is Signal.INVALID) or signal in (Signal.START, Signal.INRUSH, Signal.TRIP):
-            bars = {"base": [rise for rise, _ in spans] or [0], "x": [b - a for a, b in spans] or [np.nan]}
-            traces.append(
-                {"type": "bar", "orientation": "h", "y": [name] * len(bars["x"]), "width": 0.6, **bars}
-                | {"marker": {"color": colour, "line": {"color": colour, "width": 1}}, "hoverinfo": "skip"}
-            )
-    lanes = [trace["y"][0] for trace in traces]
-    axis = {"type": "category", "categoryarray": lanes, "range": [len(lanes) - 0.5, -0.5], "fixedrange": True}
-    return Row("Signals", traces, 20 * len(traces), axis | {"dtick": 1})
+    raised = [name for name, (signal, _) in _SIGNALS.items() if name in _ALWAYS or outcome.ever(signal)]
+    if had_data(outcome) and not blind_s(outcome):  # the first cycle only fills the filters
+        raised.remove("No valid data")
+    return lanes_row("Signals", [_bars(name, name, outcome, time) for name in raised])
 
 
-def _threshold(index: Index, protection: Protection) -> float:
-    if not isinstance(index.threshold, str):
-        return index.threshold
-    return float((dict(protection) | dict(protection.scheme_table))[index.threshold])
+def scheme_lane(outcome: Outcome, time: Timebase) -> list[Trace]:
+    """One scheme's start, block and trip, each drawn over the one before."""
+    return [_bars(outcome.scheme, name, outcome, time) | {"name": name} for name in _ALWAYS]
+
+
+def _index_line(name: str, place: int, alone: bool) -> Trace:
+    if name[-2:] in ("_a", "_b", "_c"):
+        return _line(name[-1].upper(), COLOURS["abc".index(name[-1])])
+    return _line(name, _INK) | {"showlegend": False} if alone else _line(name, COLOURS[-1 - place % 3])
 
 
 def index_row(index: Index, outcome: Outcome, protection: Protection, time: Timebase) -> Row:
-    traces = []
-    for place, name in enumerate(index.traces):
-        phase = "abc".find(name[-1]) if name[-2:-1] == "_" else -1
-        line = _line("ABC"[phase], COLOURS[phase]) if phase >= 0 else _line(name, COLOURS[3 + place % 3])
-        traces.append(line | time.points(outcome.traces[name]))
-    if index.threshold in outcome.traces:
-        level, wording = outcome.traces[str(index.threshold)], "the threshold"
-    else:
-        level = np.full(time.samples, _threshold(index, protection))
-        wording = f"{level[0]:g}"
-    traces.append(_line("Threshold", _RED, "dash") | time.points(level))
+    traces = [
+        _index_line(name, place, len(index.traces) == 1) | time.points(outcome.traces[name])
+        for place, name in enumerate(index.traces)
+    ]
+    # A setting and a trace may share a name; a threshold then means the setting.
+    known = outcome.traces | dict(protection) | dict(protection.scheme_table)
+    threshold = known[index.threshold] if isinstance(index.threshold, str) else index.threshold
+    level = np.broadcast_to(np.asarray(threshold, float), time.samples)
+    wording = "the threshold" if np.ndim(threshold) else f"{threshold:g}"
+    ends = {"x": [0, time.samples / time.rate], "y": [threshold] * 2}
+    traces.append(_line("Threshold", _RED, "dash") | (time.points(level) if np.ndim(threshold) else ends))
     # Ratios soar when their denominator vanishes, which would flatten the threshold onto the axis.
-    reach = 5 * np.abs(np.nan_to_num(level)).max()
+    reach = 20 * np.abs(np.nan_to_num(level)).max()
     values = np.nan_to_num([level, *(outcome.traces[name] for name in index.traces)])
     low, high = np.clip([min(values.min(), 0), values.max()], -reach, reach)
     axis = {"range": [low - 0.04 * (high - low), high + 0.15 * (high - low)]} if reach else {}
-    return Row(
-        f"{index.name}: a fault is {'above' if index.trips_above else 'below'} {wording}", traces, 120, axis
-    )
+    title = f"{index.name}: a fault is {'above' if index.trips_above else 'below'} {wording}"
+    return Row(title + " (peaks leave the plot)" * bool(0 < reach < np.abs(values).max()), traces, 120, axis)
 
 
 def _time_axis(time: Timebase, frequency_hz: float, controls: bool) -> dict[str, Any]:
@@ -133,7 +158,7 @@ def stacked(
     inner_px = sum(row.height_px + _TITLE_PX for row in rows)
     layout: dict[str, Any] = _time_axis(time, frequency_hz, controls) | {
         "height": inner_px + _TOP_PX + _BOTTOM_PX,
-        "margin": {"l": 100, "r": 10, "t": _TOP_PX, "b": _BOTTOM_PX},
+        "margin": {"l": 110, "r": 10, "t": _TOP_PX, "b": _BOTTOM_PX},
         "meta": "time",
         "hovermode": "x",
         "barmode": "overlay",
@@ -150,7 +175,7 @@ def stacked(
         layout[f"yaxis{number if number > 1 else ''}"] = {"domain": domain, "nticks": 6, **row.axis}
         for trace in row.traces:
             new = trace.get("name") not in {None, *(each.get("name") for each in data)}
-            data.append(trace | {"yaxis": f"y{number}", "showlegend": new})
+            data.append({"yaxis": f"y{number}", "showlegend": new} | trace)
         top = domain[0]
     layout["xaxis"]["anchor"] = f"y{len(rows)}"
     if trip_s is not None:
@@ -185,7 +210,7 @@ def trajectory(outcome: Outcome, protection: Protection, time: Timebase) -> Html
         data.append(_line(letter, COLOURS[p]) | {"x": packed(across[kept, p]), "y": packed(up[kept, p])})
     # In steady load a path is a point, which a line alone would not show.
     marked = outcome.trip_sample or int(np.nan_to_num(up).max(axis=1).argmax())
-    marker = {"size": 11, "color": COLOURS[:3], "line": {"color": "#1d2733", "width": 1.5}}
+    marker = {"size": 11, "color": COLOURS[:3], "line": {"color": _INK, "width": 1.5}}
     name = "At the trip" if outcome.trip_sample else "At the highest"
     data.append({"mode": "markers", "name": name, "x": across[marked], "y": up[marked], "marker": marker})
     corners = (("may operate", 0.01, 0.99), ("restrains", 0.99, 0.02))

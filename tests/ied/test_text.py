@@ -20,6 +20,10 @@ def test_the_encoding_is_told_from_the_bytes(text, codec):
     assert decode(text.encode(codec)) == text
 
 
+def test_a_stray_byte_does_not_garble_the_rest():
+    assert decode("IA ВН, IA НН, IВ ВН ".encode() + b"\xe9") == "IA ВН, IA НН, IВ ВН \ufffd"
+
+
 def test_every_line_ending_becomes_one():
     assert decode(b"a\r\nb\rc\r\r\nd\n") == "a\nb\nc\nd\n"
 

@@ -48,6 +48,8 @@ def _comtrade(summary: Summary) -> Iterator[str]:
     yield f"{summary['samples']} samples in {summary['duration_s']:.4f} s, {rate}"
     known = {"Start": "start", "trigger (s)": "trigger_s", "frequency (Hz)": "frequency_hz"}
     yield ", ".join(f"{name} {_cell(key, summary[key])}" for name, key in known.items())
+    if summary["encoding"] != "utf-8":
+        yield f"The file does not state its code page; names are read as {summary['encoding']}"
     columns = {"No.": "number", "Name": "name", "Unit": "unit", "Min": "min", "Max": "max"}
     columns |= {"Secondary": "secondary", "To primary": "to_primary", "Missing": "missing"}
     yield from _table("Analog channels, as recorded", summary["analog"], columns)

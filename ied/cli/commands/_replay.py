@@ -17,11 +17,11 @@ from ied.records._replay import (
     replay,
     scheme_named,
     settings_beside,
+    settings_in,
     without_voltages,
 )
 from ied.report._fault import fault_report
 from ied.report._words import headline, why
-from ied.settings._file import load_settings
 from ied.settings._settings import Settings
 
 
@@ -88,7 +88,12 @@ def command(
     ],
     settings_file: Annotated[
         Path | None,
-        typer.Option("--settings", metavar="FILE", help="Default: the .toml beside each record."),
+        typer.Option(
+            "--settings", metavar="FILE", help="Settings or SCL. Default: the .toml beside each record."
+        ),
+    ] = None,
+    ied_name: Annotated[
+        str | None, typer.Option("--ied", metavar="NAME", help="The relay in an SCL file that has several.")
     ] = None,
     scheme: Annotated[
         str | None,
@@ -110,7 +115,7 @@ def command(
     scheme = None if scheme is None else scheme_named(scheme, "all")
     if report:
         _check_report(report, records)
-    common = load_settings(settings_file) if settings_file else None
+    common = settings_in(settings_file, ied_name) if settings_file else None
     failed = False
     for record in records:
         try:

@@ -83,6 +83,12 @@ def test_currents_only_needs_no_voltage_channels(tmp_path, replay):
     assert replay(path, "--settings", other, "--currents-only")[0] == 0
 
 
+def test_the_settings_may_be_scl(tmp_path, replay):
+    path, cid = case(tmp_path, fault_pu=4, fault_s=0.2), tmp_path / "relay.cid"
+    assert run_ied("init", cid, "--ied", "T9", "--settings", path.with_suffix(".toml")).returncode == 0
+    assert replay(path, "--settings", cid, "--ied", "T9", "--json") == replay(path, "--json")
+
+
 def test_all_schemes_on_one_line_and_one_page(tmp_path, replay):
     page = tmp_path / "page.html"
     _, (line,), _ = replay(case(tmp_path), "--scheme", "all", "--json", "--report", page)

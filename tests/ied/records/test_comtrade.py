@@ -168,6 +168,14 @@ def test_fields_that_protection_does_not_need_may_be_odd(tmp_path, old, new, nam
     assert (record.analog[0].name, values(record), record.rate) == (name, [1, 2], 1000)
 
 
+@pytest.mark.parametrize("separator", [";", "\t"])
+def test_data_saved_by_a_spreadsheet(tmp_path, separator):
+    assert values(read(tmp_path, config(2), "1|0|1,5\n2|1000|-2\n".replace("|", separator).encode())) == [
+        1.5,
+        -2,
+    ]
+
+
 def test_the_files_are_found_in_any_case_and_from_either(tmp_path):
     path = stored(tmp_path, config(1), data("ASCII", [[4]]), "a b.1")
     other = path.with_suffix(".dat").rename(tmp_path / "A B.1.Dat")
