@@ -1,6 +1,7 @@
 """Plays a record in real time, and lets a breaker's GOOSE end its currents."""
 
 import time
+from collections.abc import Callable
 
 from goose._subscriber import Subscriber
 from ied._evaluate import Waveforms
@@ -11,25 +12,44 @@ from linklayer._link import Link
 _BLOCK_S = 0.002  # the breaker is looked at this often
 
 
-def inject(
-    units: MergingUnits, link: Link, waveforms: Waveforms, frequency_hz: int, breaker: Subscriber | None
-) -> int | None:
-    """Returns the sample at which the breaker was first seen open, if it was."""
-    counts, qualities = digitise(units.subscriptions, waveforms.values)
-    block, cycle = max(round(_BLOCK_S * waveforms.rate), 1), round(waveforms.rate / frequency_hz)
-    opened = None
-    for first in range(0, len(counts), block):
-        if breaker is not None and opened is None and _is_open(breaker, link):
-            opened, arcing = first, slice(first, first + cycle)
-            counts[arcing] = digitise(units.subscriptions, interrupted(waveforms.values[arcing], cycle))[0]
-        if opened is not None:
-            counts[max(first, opened + cycle) : first + block] = 0
-        units.publisher.play(counts[first : first + block], qualities[first : first + block])
-    return opened
+class Injection:
+    def __init__(
+        self,
+        units: MergingUnits,
+        link: Link,
+        waveforms: Waveforms,
+        frequency_hz: int,
+        breaker: Subscriber | None,
+    ) -> None:
+        self._units, self._link, self._breaker = units, link, breaker
+        self._values = waveforms.values
+        self._counts, self._qualities = digitise(units.subscriptions, waveforms.values)
+        self._block = max(round(_BLOCK_S * waveforms.rate), 1)
+        self._cycle = round(waveforms.rate / frequency_hz)
 
+    def play(self, stopping: Callable[[], bool]) -> int | None:
+        """Plays it once. Returns the sample at which the breaker opened, if it did."""
+        opened, was_open, arc = None, self._is_open(), self._counts[:0]
+        for first in range(0, len(self._counts), self._block):
+            if stopping():
+                break
+            counts = self._counts[first : first + self._block]
+            is_open = self._is_open()
+            if is_open and not was_open and opened is None:
+                arcing = interrupted(self._values[first : first + self._cycle], self._cycle)
+                opened, arc = first, digitise(self._units.subscriptions, arcing)[0]
+            if is_open or opened is not None:
+                burning, arc = arc[: len(counts)], arc[len(counts) :]
+                counts = counts * 0
+                counts[: len(burning)] = burning
+            was_open = is_open
+            self._units.publisher.play(counts, self._qualities[first : first + self._block])
+        return opened
 
-def _is_open(breaker: Subscriber, link: Link) -> bool:
-    now_ns = time.monotonic_ns()
-    for _, frame in link.frames(0):
-        breaker.feed(frame, now_ns)
-    return breaker.is_alive(now_ns) and breaker.value == Position.OPEN
+    def _is_open(self) -> bool:
+        if self._breaker is None:
+            return False
+        now_ns = time.monotonic_ns()
+        for _, frame in self._link.frames(0):
+            self._breaker.feed(frame, now_ns)
+        return self._breaker.is_alive(now_ns) and self._breaker.value == Position.OPEN

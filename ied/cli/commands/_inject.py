@@ -6,7 +6,7 @@ import typer
 
 from goose._subscriber import Subscriber
 from ied._errors import IedError
-from ied.cli._options import Interfaces
+from ied.cli._options import Interfaces, stop_request
 from ied.model._description import is_scl, load_description
 from ied.realtime._interfaces import open_link
 from ied.realtime._scheduling import Scheduling
@@ -16,7 +16,7 @@ from ied.records._resample import resample
 from ied.settings._file import load_settings
 from ied.settings._settings import Settings
 from ied.testset._breaker import POSITION
-from ied.testset._injection import inject
+from ied.testset._injection import Injection
 from ied.testset._merging_units import MergingUnits, with_streams
 from linklayer._address import Wanted
 from linklayer._port import Interest
@@ -36,6 +36,7 @@ def command(
         typer.Option(metavar="FILE", help="Channels, streams and rate. Default: the record's .toml."),
     ] = None,
     asdus: Annotated[int, typer.Option(min=1, max=16, help="Samples in a frame.")] = 1,
+    repeat: Annotated[int, typer.Option(min=0, help="How often to play it; 0 for ever.")] = 1,
     simulate: Annotated[bool, typer.Option("--simulate", help="Set the simulate flag.")] = False,
     breaker: Annotated[
         bool, typer.Option("--breaker", help="Stop the currents when `ied breaker` reports open.")
@@ -51,11 +52,14 @@ def command(
     names = " and ".join(stream.sv_id for stream in units.streams)
     seconds = len(waveforms.values) / waveforms.rate
     print(f"playing {seconds:.3f} s as {names}, at {waveforms.rate:g} samples/s", flush=True)
+    follower = Subscriber(position, 0) if breaker else None
+    injection = Injection(units, link, waveforms, relay.transformer.frequency_hz, follower)
+    stop = stop_request()
     Scheduling(priority=30).apply()  # below the relay, and of little matter if refused
-    opened = inject(
-        units, link, waveforms, relay.transformer.frequency_hz, Subscriber(position, 0) if breaker else None
-    )
-    if opened is not None:
-        print(f"the breaker opened at {opened / waveforms.rate:.3f} s")
+    for _ in range(repeat or sys.maxsize):
+        if stop.is_set():
+            break
+        if (opened := injection.play(stop.is_set)) is not None:
+            print(f"the breaker opened at {opened / waveforms.rate:.3f} s", flush=True)
     if link.send_failures:
         raise IedError(f"{link.send_failures} frames could not be sent; is {' and '.join(interface)} up?")

@@ -1,0 +1,1 @@
+"""`ied bench`. Private."""

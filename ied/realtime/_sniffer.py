@@ -1,0 +1,107 @@
+"""What is on an interface, and what a relay with given settings would make of it."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from cython_core._ring import Trouble
+from goose._codec import decode
+from ied._text import nearest
+from ied.commissioning._check import Check, check_load
+from ied.realtime._playback import play_back
+from ied.realtime._streams import streams
+from ied.realtime._troubles import explain, is_accepted
+from ied.settings._settings import Settings
+from sv._census import Census
+
+_MOST_PUBLISHERS = 4096
+# Long enough to see a counter wrap, which is where a wrong rate shows.
+_JUDGED_NS = 1_300_000_000
+
+
+@dataclass(frozen=True)
+class Expectation:
+    sv_id: str
+    accepted: bool
+    reason: str
+
+
+@dataclass(frozen=True)
+class Survey:
+    sv: list[dict[str, Any]]
+    goose: list[dict[str, Any]]
+    malformed: int
+    expected: list[Expectation]
+    check: Check | None
+
+
+class Sniffer:
+    def __init__(self, settings: Settings | None, *, redundant: bool) -> None:
+        self._settings, self._redundant = settings, redundant
+        self._names = [stream.wanted.name.encode() for stream in streams(settings)] if settings else []
+        self._census = Census()
+        self._goose: dict[tuple[str, str, bool], dict[str, Any]] = {}
+        self._malformed = 0
+        self._recent: list[tuple[int, bytes]] = []
+
+    def add(self, frames: Iterable[tuple[int, bytes]]) -> None:
+        for time_ns, frame in frames:
+            if not self._census.add(time_ns, frame):
+                self._add_goose(time_ns, frame)
+            elif any(name in frame for name in self._names):
+                self._recent.append((time_ns, frame))
+
+    def _add_goose(self, time_ns: int, frame: bytes) -> None:
+        try:
+            message = decode(frame)
+        except ValueError:
+            self._malformed += 1
+            return
+        if message is not None:
+            key = (message["control_block"], message["source"], message["simulated"])
+            if key in self._goose or len(self._goose) < _MOST_PUBLISHERS:
+                frames = self._goose.get(key, {}).get("frames", 0) + 1
+                self._goose[key] = message | {"frames": frames, "last_ns": time_ns}
+
+    def survey(self) -> Survey:
+        """Counts run from the start; RMS values and qualities from the last survey."""
+        now_ns = time.time_ns()
+        sv = [{**tally, "alive": now_ns - tally["last_ns"] < 10**9} for tally in self._census.streams()]
+        goose = [
+            message | {"alive": now_ns - message["last_ns"] < message["time_to_live_ms"] * 10**6}
+            for message in self._goose.values()
+        ]
+        self._recent = sorted(item for item in self._recent if now_ns - item[0] < _JUDGED_NS)
+        return Survey(sv, goose, self._census.malformed + self._malformed, *self._judge(sv))
+
+    def _judge(self, seen: list[dict[str, Any]]) -> tuple[list[Expectation], Check | None]:
+        if self._settings is None:
+            return [], None
+        playback = play_back(self._settings, self._recent, redundant=self._redundant)
+        expected = []
+        for report in playback.streams:
+            # Troubles for less than this share are those of starting up.
+            trouble = max(
+                (kind for kind, share in report.troubles.items() if share > 0.01), default=Trouble.NONE
+            )
+            reason = explain(report.sv_id, trouble) + _evidence(report.sv_id, trouble, seen)
+            expected.append(Expectation(report.sv_id, is_accepted(trouble), reason))
+        accepted = all(expectation.accepted for expectation in expected)
+        return expected, check_load(self._settings, playback.waveforms) if accepted else None
+
+
+def _evidence(sv_id: str, trouble: Trouble, seen: list[dict[str, Any]]) -> str:
+    """What is on the wire instead."""
+    alive = [tally for tally in seen if tally["alive"]]
+    own = next((tally for tally in alive if tally["sv_id"] == sv_id), None)
+    if own is None:
+        similar = nearest(sv_id, [tally["sv_id"] for tally in alive])
+        return f" (the nearest svID on the wire is {similar})" if similar else ""
+    facts = {
+        Trouble.WRONG_ADDRESS: f"APPID 0x{own['app_id']:04X}, MAC {own['mac']}, VLAN {own['vlan_id'] or 'none'}",
+        Trouble.WRONG_CONF_REV: f"confRev {own['conf_rev']}",
+        Trouble.WRONG_LAYOUT: f"{own['channels']} channels",
+        Trouble.WRONG_RATE: f"{own['rate']} samples/s",
+    }
+    return f" (it has {facts[trouble]})" if trouble in facts else ""
