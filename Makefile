@@ -2,7 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 NATIVE := $(shell find . -name .venv -prune -o -name build -prune -o \( -name '*.pyx' -o -name '*.pxd' \) -print)
 
-.PHONY: build demo test lint clean
+FUZZ_INPUTS ?= 10000000
+FUZZ_SEED ?= 1
+SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
+
+.PHONY: build demo test lint fuzz clean
 
 build: .venv/.built
 
@@ -17,6 +21,20 @@ lint: build
 	$(BIN)/ruff format --check .
 	PATH="$(BIN):$$PATH" cython-lint $(NATIVE)
 	$(BIN)/mypy
+
+# A copy of the tree gets the sanitizers, so that the ordinary build stays as it is.
+fuzz: build
+	mkdir -p build/fuzz
+	tar -c --exclude='*.so' --exclude=__pycache__ cython_core goose ied linklayer scl sv tests \
+		LICENSE README.md pyproject.toml setup.py | tar -x -C build/fuzz
+	cp -p tests/fuzz/driver.pyx tests/fuzz/run.py build/fuzz
+	cd build/fuzz && export CFLAGS='$(SANITIZE)' LDFLAGS='$(SANITIZE)' && \
+		../../$(BIN)/python setup.py -q build_ext --inplace && \
+		../../$(BIN)/cython -3 driver.pyx && \
+		$(CC) -shared -fPIC -O1 $(SANITIZE) driver.c -o driver.so \
+			-I"$$(../../$(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')"
+	cd build/fuzz && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
+		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc ../../$(BIN)/python run.py $(FUZZ_INPUTS) $(FUZZ_SEED)
 
 clean:
 	rm -rf .venv build dist *.egg-info

@@ -13,7 +13,7 @@ from linklayer._address import Wanted, mac_bytes
 from linklayer._filter import frame_filter
 from linklayer._link import RING_SLOT_BYTES
 
-_ETH_P_ALL = 3  # a socket bound to one EtherType is not told the VLAN
+ETH_P_ALL = 3  # a socket bound to one EtherType is not told the VLAN
 _SO_ATTACH_FILTER = 26
 _SIOCGIFINDEX = 0x8933
 _SOL_PACKET = 263
@@ -43,6 +43,19 @@ class Interest:
         return {wanted.mac for wanted in (*self.streams, *self.goose)}
 
 
+def _names(group: Sequence[Wanted] | None) -> list[str] | None:
+    return None if group is None else [wanted.name for wanted in group]
+
+
+def attach_filter(
+    sock: socket.socket, sv_ids: Sequence[str] | None, control_blocks: Sequence[str] | None
+) -> None:
+    program = frame_filter(sv_ids, control_blocks)
+    buffer = ctypes.create_string_buffer(program)
+    reference = struct.pack("HP", len(program) // 8, ctypes.addressof(buffer))
+    sock.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, reference)
+
+
 class Port:
     """A packet socket on an interface, or a Unix datagram socket that carries the same frames."""
 
@@ -52,20 +65,10 @@ class Port:
         self.ring: mmap.mmap | None = None
         self.source = _NO_HARDWARE
         self._interest = interest
-        self._attach_filter()
+        attach_filter(sock, _names(interest.streams), _names(interest.goose))
         if sock.family == socket.AF_PACKET:
             self._map_ring()
             self._bind()
-
-    def _attach_filter(self) -> None:
-        streams, goose = (
-            None if group is None else [wanted.name for wanted in group]
-            for group in (self._interest.streams, self._interest.goose)
-        )
-        program = frame_filter(streams, goose)
-        buffer = ctypes.create_string_buffer(program)
-        reference = struct.pack("HP", len(program) // 8, ctypes.addressof(buffer))
-        self.socket.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, reference)
 
     def _map_ring(self) -> None:
         size = _RING_SLOTS * RING_SLOT_BYTES if self._interest.groups else _BLOCK_BYTES
@@ -77,7 +80,7 @@ class Port:
         self.ring = mmap.mmap(self.socket.fileno(), size)
 
     def _bind(self) -> None:
-        self.socket.bind((self.interface, _ETH_P_ALL if self._interest.groups else 0))
+        self.socket.bind((self.interface, ETH_P_ALL if self._interest.groups else 0))
         _, _, _, hardware_type, address = self.socket.getsockname()
         if len(address) == len(_NO_HARDWARE) and any(address):
             self.source = address

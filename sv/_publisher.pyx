@@ -22,20 +22,17 @@ cdef class Publisher:
     cdef int rate
     cdef long long first  # the first sample's number since 1970
     cdef long long utc_offset_ns
+    cdef long long delay_ns  # from a sample to its frame
     cdef readonly long long sent
 
-    def __init__(self, Link link not None, streams, int rate):
-        self.link, self.rate = link, rate
+    def __init__(self, Link link not None, streams, int rate, long long delay_ns=0):
+        self.link, self.rate, self.delay_ns = link, rate, delay_ns
         self.owned = [Encoder(stream, link.ports[0].source) for stream in streams]
         self.count = len(self.owned)
         if not 1 <= self.count <= MAX_STREAMS or rate < 1:
             raise ValueError(f"a publisher has 1 to {MAX_STREAMS} streams and a positive rate")
         for k, encoder in enumerate(self.owned):
             self.encoders[k] = <void *>encoder
-
-    cpdef long long time_ns(self, long long sample) noexcept:
-        """The time of day of a sample, counted from the first that was played."""
-        return instant_ns(self.first + sample, self.rate)
 
     def play(self, const int32_t[:, :, ::1] values, const uint32_t[:, :, ::1] qualities):
         """Goes on with `values[sample][stream][channel]`, and returns when the last is due."""
@@ -55,7 +52,7 @@ cdef class Publisher:
     cdef void _send(self, const int32_t *values, const uint32_t *qualities, Py_ssize_t width) noexcept nogil:
         cdef long long number = self.first + self.sent
         cdef long long time_ns = instant_ns(number, self.rate)
-        cdef timespec due = as_timespec(time_ns - self.utc_offset_ns)
+        cdef timespec due = as_timespec(time_ns + self.delay_ns - self.utc_offset_ns)
         cdef int k, asdus
         while clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &due, NULL) == EINTR:
             pass

@@ -69,10 +69,10 @@ def _table(
     )
     for name in header:
         table.add_column(name, overflow="fold")
-    for source, (name, *cells) in rows:
+    for source, (identity, *cells) in rows:
         marks = " (simulated)" * source["simulated"] + " (gone)" * (not source["alive"])
         address = (f"{source['app_id']:04X}", "-" if source["vlan_id"] is None else source["vlan_id"])
-        texts = (Text(printable(str(cell))) for cell in (f"{name}{marks}", *address, *cells))
+        texts = (Text(printable(str(cell))) for cell in (f"{identity}{marks}", *address, *cells))
         table.add_row(*texts, style=None if source["alive"] else "dim")
     return table
 

@@ -67,7 +67,7 @@ class Demo:
                 return stack.enter_context(Device(name, folder, arguments, plugs.get(name)))
 
             mms, web = free_address(), free_address()
-            state = ("--state", folder / "state", "--mms", mms, "--web", web)
+            state = ("--state", folder / "state", "--mms", mms)
             relay = start("relay", "ied", "run", folder / "demo.toml", *state)
             breaker = start("breaker", "ied", "breaker", *(("--reclose-s", 1) if self._stay else ()))
             for device in (relay, breaker):
@@ -111,10 +111,8 @@ class Demo:
                 deadline_s = min(deadline_s, time.monotonic() + _AFTERMATH_S)
             if timeline.flaw() is None and "reset" in timeline.seen_ns:
                 trip_ms = (timeline.seen_ns["trip"] - timeline.seen_ns["internal fault"]) * 1e-6
-                self._console.print(
-                    f"\nNo trip on inrush or the external fault. The internal fault tripped in {trip_ms:.2f} ms.",
-                    style="bold",
-                )
+                verdict = f"No trip on inrush or the external fault; the internal one took {trip_ms:.2f} ms."
+                self._console.print(f"\n{verdict}", style="bold")
                 return
             if time.monotonic() > deadline_s:
                 raise IedError(f"the demo went wrong: {timeline.flaw() or 'the trip did not reset'}")

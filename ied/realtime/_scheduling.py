@@ -2,6 +2,7 @@
 
 import ctypes
 import os
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from ied._errors import IedError
@@ -20,20 +21,28 @@ class Scheduling:
         if self.cpu is not None and self.cpu not in allowed:
             raise IedError(f"--cpu {self.cpu}: this process may use only {', '.join(map(str, allowed))}")
 
-    def apply(self) -> str | None:
-        """Acts on the calling thread. Returns a warning if anything was refused."""
+    def is_permitted(self) -> bool:
+        with ThreadPoolExecutor(1) as trial:
+            return trial.submit(self.apply, lock_memory=False).result() is None
+
+    def apply(self, *, lock_memory: bool = True, inherited: bool = False) -> str | None:
+        """Acts on the calling thread and, if `inherited`, on those that it starts.
+
+        Returns a warning if anything was refused.
+        """
         refused = []
         if self.cpu is not None:
             os.sched_setaffinity(0, {self.cpu})
         if not self.priority:
             return None
+        policy = os.SCHED_FIFO if inherited else os.SCHED_FIFO | os.SCHED_RESET_ON_FORK
         try:
-            os.sched_setscheduler(0, os.SCHED_FIFO | os.SCHED_RESET_ON_FORK, os.sched_param(self.priority))
+            os.sched_setscheduler(0, policy, os.sched_param(self.priority))
             # Without priority, being tied to one processor would only add to the waiting.
             os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
         except PermissionError:
             refused.append(("real-time priority", "CAP_SYS_NICE"))
-        if ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT):
+        if lock_memory and ctypes.CDLL(None).mlockall(_MCL_CURRENT | _MCL_ONFAULT):
             refused.append(("locked memory", "CAP_IPC_LOCK"))
         if not refused:
             return None

@@ -98,8 +98,9 @@ def _evidence(sv_id: str, trouble: Trouble, seen: list[dict[str, Any]]) -> str:
     if own is None:
         similar = nearest(sv_id, [tally["sv_id"] for tally in alive])
         return f" (the nearest svID on the wire is {similar})" if similar else ""
+    vlan = own["vlan_id"] or "none"
     facts = {
-        Trouble.WRONG_ADDRESS: f"APPID 0x{own['app_id']:04X}, MAC {own['mac']}, VLAN {own['vlan_id'] or 'none'}",
+        Trouble.WRONG_ADDRESS: f"APPID 0x{own['app_id']:04X}, MAC {own['mac']}, VLAN {vlan}",
         Trouble.WRONG_CONF_REV: f"confRev {own['conf_rev']}",
         Trouble.WRONG_LAYOUT: f"{own['channels']} channels",
         Trouble.WRONG_RATE: f"{own['rate']} samples/s",
