@@ -7,6 +7,7 @@ import html
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from importlib.resources import files
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -78,15 +79,15 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def plotly_script() -> str:
+def plotly_path() -> Path:
     """Plotly's bundled script, about 5 MB."""
-    return files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8")
+    return Path(str(files("plotly")), "package_data", "plotly.min.js")
 
 
 def page(title: str, *children: object, plotly_url: str | None = None) -> str:
     """A whole document. Plotly's script is inside it, unless `plotly_url` says where it is served."""
     style, draw = (files(__package__).joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
-    plotly = f' src="{html.escape(plotly_url)}">' if plotly_url else f">{plotly_script()}"
+    plotly = f' src="{html.escape(plotly_url)}">' if plotly_url else f">{plotly_path().read_text('utf-8')}"
     return (
         '<!doctype html><html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'

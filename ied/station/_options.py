@@ -47,8 +47,11 @@ class Endpoint:
             try:
                 probe.bind((self.host, self.port))
             except OSError as error:
-                remedy = _BIND_REMEDIES.get(error.errno or 0, "choose another address")
-                raise IedError(f"{flag} {self}: {error.strerror}; {remedy}") from None
+                raise self.refusal(flag, error) from None
+
+    def refusal(self, flag: str, error: OSError) -> IedError:
+        remedy = _BIND_REMEDIES.get(error.errno or 0, "choose another address")
+        return IedError(f"{flag} {self}: {os.strerror(error.errno or 0)}; {remedy}")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,8 +59,15 @@ class Options:
     state: Path
     mms: Endpoint
     web: Endpoint | None = None
+    web_port_is_fixed: bool = True  # otherwise a free one stands in for it
     allowed: tuple[IPv4Network, ...] = (_LOOPBACK,)
     password: bytes | None = field(default=None, repr=False)
+
+
+def web_endpoint(text: str | None) -> Endpoint | None:
+    if text is None:
+        return Endpoint("127.0.0.1", 10180)
+    return None if text.strip().lower() == "off" else Endpoint.parse(text, "--web")
 
 
 def allowed_networks(texts: Sequence[str]) -> tuple[IPv4Network, ...]:

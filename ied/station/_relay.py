@@ -10,6 +10,7 @@ from ied.station._layout import Blueprint
 from ied.station._options import Options
 from ied.station._state import Store, configured
 from ied.station._supervisor import Brief, Supervisor
+from ied.station.web._listen import listening, url_of
 
 
 def run_relay(
@@ -29,17 +30,20 @@ def run_relay(
         scheduling=scheduling,
         log=log,
     )
-    with store.claimed():
+    with store.claimed(), listening(options) as web:
         options.mms.check_free("--mms")
         state, notes = store.settle()
         protection.exchange.send(state.orders(blueprint))
         notes = [f"starting with MMS on {options.mms} and the state in {options.state}", *notes]
+        if web:
+            notes.append(f"the front panel is at {url_of(web)}")
         for note in notes:
             log.write(note)
         brief = Brief(
             blueprint=blueprint,
             options=options,
             memory_fd=protection.exchange.fd,
+            web_fd=web.fileno() if web else None,
             lans=lans(interfaces),
             notes=notes,
         )

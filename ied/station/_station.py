@@ -60,6 +60,11 @@ class Station:
         self._next_event = 0
         self._follow()
         self.view = View(exchange, self._look())
+        self._panel = None
+        if brief.web_fd is not None:
+            from ied.station.web._server import Panel  # costs time and memory
+
+            self._panel = Panel(self.view, brief.web_fd)
 
     def _with(self, protection: Protection) -> Settings:
         return self._settings.model_copy(update={"protection": protection})
@@ -87,6 +92,8 @@ class Station:
         self._recorder.close()
         self._journal.tend(closing=True)
         self._journal.write("station", "stopped")
+        if self._panel:
+            self._panel.close()
 
     def _follow(self, *, closing: bool = False) -> None:
         memory = self._exchange.memory
@@ -130,6 +137,7 @@ class Station:
 
     def _look(self) -> Snapshot:
         return Snapshot(
+            taken_ns=time.monotonic_ns(),
             word=self._shown_word,
             status=self._exchange.memory.status,
             sv_ids=self._sv_ids,

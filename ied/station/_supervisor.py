@@ -33,6 +33,7 @@ class Brief:
     blueprint: Blueprint
     options: Options
     memory_fd: int
+    web_fd: int | None  # a listening socket
     lans: list[str]
     notes: list[str]  # for the event log
 
@@ -49,7 +50,7 @@ class _Child:
                     [sys.executable, "-P", "-m", "ied.station._main", str(os.getpid()), str(childs_end)],
                     stdin=file,
                     stdout=subprocess.DEVNULL,
-                    pass_fds=(brief.memory_fd, childs_end),
+                    pass_fds=[fd for fd in (brief.memory_fd, brief.web_fd, childs_end) if fd is not None],
                     process_group=0,
                 )
         except OSError:

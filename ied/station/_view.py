@@ -1,9 +1,14 @@
 """What other threads of the station process may look at."""
 
+import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ied._evaluate import Waveforms
+from ied._signals import Signal
 from ied.realtime._exchange import Exchange
 from ied.settings._settings import Settings
 from ied.station._archive import Filed
@@ -17,6 +22,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True)
 class Snapshot:
+    taken_ns: int  # on the monotonic clock
     word: int  # of `ied._signals`
     status: "Status"  # its streams are in the order of `sv_ids`
     sv_ids: tuple[str, ...]
@@ -42,3 +48,14 @@ class View:
         _, rows = self._exchange.rows(self._exchange.memory.row_count - round(seconds * rate))
         start = max((rows["follows"] == 0).nonzero()[0], default=0)
         return Waveforms(rate, rows["values"][start:, : len(settings.winding)])
+
+    def trail(self, seconds: float) -> NDArray[np.float64]:
+        """[half cycle][phase][restraint, differential] in per unit, of the recent valid rows."""
+        settings = self.snapshot.settings
+        rate = settings.process_bus.sample_rate
+        step = rate // (2 * settings.transformer.frequency_hz)
+        first, rows = self._exchange.rows(self._exchange.memory.row_count - round(seconds * rate))
+        rows = rows[-first % step :: step]  # the same ones at every call
+        recent = abs(time.time_ns() - rows["time_ns"]) < seconds * 1e9
+        rows = rows[recent & (rows["word"] & int(Signal.INVALID) == 0)]
+        return np.stack([rows["restraint_pu"], rows["differential_pu"]], axis=-1, dtype=np.float64)

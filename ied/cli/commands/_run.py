@@ -19,6 +19,14 @@ def command(
         ),
     ] = None,
     mms: Annotated[str, typer.Option(metavar="HOST:PORT", help="Where MMS listens.")] = "127.0.0.1:10102",
+    web: Annotated[
+        str | None,
+        typer.Option(
+            metavar="HOST:PORT",
+            help="Where the read-only front panel listens, or `off`. "
+            "Default: 127.0.0.1:10180, or a free port if that is taken.",
+        ),
+    ] = None,
     allow: Annotated[
         list[str] | None,
         typer.Option(
@@ -38,13 +46,22 @@ def command(
     stop = stop_request()
     from ied.model._description import load_description
     from ied.station._blueprint import blueprint
-    from ied.station._options import Endpoint, Options, allowed_networks, default_state, read_password
+    from ied.station._options import (
+        Endpoint,
+        Options,
+        allowed_networks,
+        default_state,
+        read_password,
+        web_endpoint,
+    )
     from ied.station._relay import run_relay
 
     address, model = Endpoint.parse(mms, "--mms"), blueprint(load_description(config, ied))
     options = Options(
         state=(state or default_state(config, model.ied_name, address)).absolute(),
         mms=address,
+        web=web_endpoint(web),
+        web_port_is_fixed=web is not None,
         allowed=allowed_networks(allow or ()),
         password=read_password(password_file) if password_file else None,
     )

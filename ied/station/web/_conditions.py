@@ -1,0 +1,102 @@
+"""The relay's state in words and lamps, the gravest first."""
+
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from ied._signals import Field, Health, Mode, Signal, phase_letters
+from ied.station._state import mode_name
+from ied.station._view import Snapshot
+
+Tone = Literal["trip", "alarm", "block", "good"]
+
+
+class Condition(NamedTuple):
+    tone: Tone
+    title: str
+    detail: str
+
+
+class Lamp(NamedTuple):
+    name: str
+    tone: Tone
+    text: str  # empty while it is off
+
+
+_PLAIN = {
+    Signal.CT_ALARM: Condition("alarm", "Open CT", "A current transformer's circuit seems to be open."),
+    Signal.EXTERNAL_FAULT: Condition("block", "External fault", "The fault is outside the zone."),
+    Signal.INRUSH: Condition("block", "Restraining", "The differential current is magnetising current."),
+    Signal.VT_ALARM: Condition("alarm", "Voltage lost", "Protection goes on with the currents alone."),
+}
+_TRIP_REMARK = "TRIP: "
+_IN_SERVICE = Condition("good", "In service", "Samples are good, and protection is armed.")
+
+
+def _phases(word: int, first: Signal) -> str:
+    return " ".join(phase_letters(word // first))
+
+
+def _operation(word: int) -> Iterator[Condition]:
+    phases = _phases(word, Signal.OPERATE_A)
+    fault = f"Fault inside the zone, phase{'s' * (len(phases) > 1)} {phases}."
+    if word & Signal.TRIP:
+        yield Condition("trip", "Trip", fault)
+    elif word & Signal.OPERATE:
+        yield Condition("trip", "Operating, no trip", f"{fault} The mode blocks the trip output.")
+
+
+def _impediments(snapshot: Snapshot) -> Iterator[Condition]:
+    """What would keep a fault from opening the breaker."""
+    mode = Mode(Field.MODE.of(snapshot.word))
+    if mode == Mode.OFF:
+        yield Condition("alarm", "Protection is off", "LLN0.Mod is off, so nothing is measured or tripped.")
+    elif snapshot.word & Signal.INVALID:
+        yield Condition("alarm", "No valid samples", "Protection is blocked until good samples arrive.")
+    if mode in (Mode.BLOCKED, Mode.TEST_BLOCKED):
+        yield Condition("alarm", "Trip output blocked", f"LLN0.Mod is {mode_name(mode)}.")
+    if stopped := sorted(snapshot.state.disabled_goose):
+        yield Condition("alarm", "GOOSE stopped", f"GoEna is off in {', '.join(stopped)}.")
+
+
+def _latched(snapshot: Snapshot) -> Iterator[Condition]:
+    if snapshot.word & Signal.LATCHED and not snapshot.word & Signal.TRIP:
+        trips = [entry for entry in snapshot.log if entry.text.startswith(_TRIP_REMARK)]
+        last = [f"{e.time[11:23]} UTC, {e.text.removeprefix(_TRIP_REMARK)}." for e in trips[-1:]]
+        yield Condition("trip", "Tripped", " ".join([*last, "Latched until LLN0.LEDRs is operated."]))
+
+
+def _warnings(snapshot: Snapshot) -> Iterator[Condition]:
+    word = snapshot.word
+    yield from (condition for signal, condition in _PLAIN.items() if word & signal)
+    if snapshot.storage_failing:
+        yield Condition("alarm", "Storage failing", "Records and events cannot be written; make room.")
+    if snapshot.settings.breaker and not word & Signal.BREAKER_OK:
+        yield Condition("alarm", "Breaker GOOSE lost", "The position is unknown. Tripping does not need it.")
+    if word & Field.STREAMS_SIMULATED:
+        yield Condition("block", "Simulated samples", "The relay follows streams with the simulate flag.")
+    if word & Signal.TEST:
+        yield Condition(
+            "block", "Test mode", "Outputs have test quality, which a breaker in service ignores."
+        )
+
+
+def conditions(snapshot: Snapshot) -> list[Condition]:
+    found = [*_operation(snapshot.word), *_impediments(snapshot), *_latched(snapshot), *_warnings(snapshot)]
+    if not found and Field.HEALTH.of(snapshot.word) != Health.OK:
+        return [Condition("alarm", "In service, with a warning", "See the streams and the events.")]
+    return found or [_IN_SERVICE]
+
+
+def lamps(word: int) -> list[Lamp]:
+    def shown(signal: Signal, text: str) -> str:
+        return text if word & signal else ""
+
+    health = Health(Field.HEALTH.of(word))
+    return [
+        Lamp("trip", "trip", shown(Signal.TRIP, _phases(word, Signal.TRIP_A) or "on")),
+        Lamp("latched", "trip", shown(Signal.LATCHED, "tripped")),
+        Lamp("start", "block", shown(Signal.START, _phases(word, Signal.START_A) or "on")),
+        Lamp("block", "block", shown(Signal.INRUSH, _phases(word, Signal.INRUSH_A) or "on")),
+        Lamp("external", "block", shown(Signal.EXTERNAL_FAULT, "fault")),
+        Lamp("alarm", "alarm", {Health.WARNING: "warning", Health.ALARM: "on"}.get(health, "")),
+    ]
