@@ -136,7 +136,7 @@ class Rig:
 
     def relay(self, *arguments: object) -> Relay:
         mms, state = free_address(), self._folder / f"state{next(self._numbers)}"
-        options = ("--state", state, "--mms", mms, *arguments)
+        options = ("--state", state, "--mms", mms, "--web", free_address(), *arguments)
         return Relay(self.start("relay", "ied", "run", self._folder / "relay.toml", *options), mms)
 
     def baseline(self, kind: str) -> Device:

@@ -67,7 +67,7 @@ class Demo:
                 return stack.enter_context(Device(name, folder, arguments, plugs.get(name)))
 
             mms, web = free_address(), free_address()
-            state = ("--state", folder / "state", "--mms", mms)
+            state = ("--state", folder / "state", "--mms", mms, "--web", web)
             relay = start("relay", "ied", "run", folder / "demo.toml", *state)
             breaker = start("breaker", "ied", "breaker", *(("--reclose-s", 1) if self._stay else ()))
             for device in (relay, breaker):

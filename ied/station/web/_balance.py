@@ -1,7 +1,7 @@
 """The on-load check on live samples, made only while somebody looks."""
 
 import threading
-import time
+from time import monotonic
 
 from ied._signals import Signal
 from ied.commissioning._check import Check, check_load
@@ -27,13 +27,13 @@ class Balance:
 
     def verdict(self) -> Check | None:
         """Never waits. An imbalance counts once two checks in a row find it, which outlasts a fault."""
-        age_s = time.monotonic() - self._began_s
+        age_s = monotonic() - self._began_s
         if age_s > _VALID_S:
             self._last = self._confirmed = None
         if not _can_judge(self._view.snapshot):
             return None
         if age_s > _EVERY_S and not self._worker.is_alive():
-            self._began_s = time.monotonic()
+            self._began_s = monotonic()
             self._worker = threading.Thread(target=self._check, name="panel-balance", daemon=True)
             self._worker.start()
         return self._confirmed

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from ied._signals import Field, Health, Mode, Signal, phase_letters
+from ied._signals import Field, Health, Mode, Position, Signal, phase_letters
 from ied.station._state import mode_name
 from ied.station._view import Snapshot
 
@@ -30,6 +30,7 @@ _PLAIN = {
 }
 _TRIP_REMARK = "TRIP: "
 _IN_SERVICE = Condition("good", "In service", "Samples are good, and protection is armed.")
+_DEGRADED = Condition("alarm", "In service, with a warning", "See the streams and the events.")
 
 
 def _phases(word: int, first: Signal) -> str:
@@ -58,11 +59,11 @@ def _impediments(snapshot: Snapshot) -> Iterator[Condition]:
         yield Condition("alarm", "GOOSE stopped", f"GoEna is off in {', '.join(stopped)}.")
 
 
-def _latched(snapshot: Snapshot) -> Iterator[Condition]:
+def _latched(snapshot: Snapshot, title: str) -> Iterator[Condition]:
     if snapshot.word & Signal.LATCHED and not snapshot.word & Signal.TRIP:
         trips = [entry for entry in snapshot.log if entry.text.startswith(_TRIP_REMARK)]
         last = [f"{e.time[11:23]} UTC, {e.text.removeprefix(_TRIP_REMARK)}." for e in trips[-1:]]
-        yield Condition("trip", "Tripped", " ".join([*last, "Latched until LLN0.LEDRs is operated."]))
+        yield Condition("trip", title, " ".join([*last, "Latched until LLN0.LEDRs is operated."]))
 
 
 def _warnings(snapshot: Snapshot) -> Iterator[Condition]:
@@ -81,10 +82,13 @@ def _warnings(snapshot: Snapshot) -> Iterator[Condition]:
 
 
 def conditions(snapshot: Snapshot) -> list[Condition]:
-    found = [*_operation(snapshot.word), *_impediments(snapshot), *_latched(snapshot), *_warnings(snapshot)]
-    if not found and Field.HEALTH.of(snapshot.word) != Health.OK:
-        return [Condition("alarm", "In service, with a warning", "See the streams and the events.")]
-    return found or [_IN_SERVICE]
+    """A latched trip leads until the breaker is known to be closed again."""
+    word = snapshot.word
+    grave, warnings = [*_operation(word), *_impediments(snapshot)], list(_warnings(snapshot))
+    service = _IN_SERVICE if Field.HEALTH.of(word) == Health.OK else _DEGRADED
+    if Field.BREAKER.of(word) == Position.CLOSED:
+        return [*(grave + warnings or [service]), *_latched(snapshot, "Earlier trip")]
+    return [*grave, *_latched(snapshot, "Tripped"), *warnings] or [service]
 
 
 def lamps(word: int) -> list[Lamp]:

@@ -1,0 +1,134 @@
+"""What the panel makes of states that are hard to bring about in a live relay."""
+
+import json
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from cython_core._ring import Trouble
+from ied._evaluate import Waveforms
+from ied._signals import Field, Health, Mode, Position, Signal
+from ied.realtime._exchange import Exchange
+from ied.report._figures import characteristic_pu
+from ied.settings._protection import SCHEME_NAMES
+from ied.station._journal import Entry
+from ied.station._measure import Meter
+from ied.station._state import State
+from ied.station._view import Snapshot, View
+from ied.station.web import _balance
+from ied.station.web._conditions import conditions, lamps
+from ied.station.web._picture import frozen, picture
+from tests.support import load_flow, make_settings
+
+HEALTHY = Mode.ON << Field.MODE.shift | Health.OK << Field.HEALTH.shift
+CLOSED = Position.CLOSED << Field.BREAKER.shift
+NO_TRAIL = np.zeros((0, 3, 2))
+EXCHANGE = Exchange.create()
+
+
+def snapshot(word=HEALTHY, **protection):
+    settings, now_ns = make_settings(**protection), time.monotonic_ns()
+    return Snapshot(
+        taken_ns=now_ns,
+        word=word,
+        status=EXCHANGE.memory.status | {"alive_ns": now_ns},
+        sv_ids=("MU1", "MU2"),
+        measurements=Meter(settings, EXCHANGE).measure(word, 0),
+        settings=settings,
+        state=State(groups=tuple(settings.groups), active_group=1),
+        log=(Entry("2030-01-02T03:04:05.678901Z", "trip", "TRIP: phases B"),),
+        records=(),
+        storage_failing=False,
+    )
+
+
+def titles(shot):
+    return [condition.title for condition in conditions(shot)]
+
+
+@pytest.mark.parametrize(
+    ("signals", "expected"),
+    [
+        (0, ["In service"]),
+        (Signal.INRUSH, ["Restraining"]),
+        (Signal.TRIP | Signal.OPERATE | Signal.LATCHED, ["Trip"]),
+        (Signal.LATCHED | Signal.VT_ALARM, ["Tripped", "Voltage lost"]),
+        (Signal.LATCHED | Signal.INVALID, ["No valid samples", "Tripped"]),
+        (int(Signal.LATCHED) | CLOSED, ["In service", "Earlier trip"]),
+        (Signal.CT_ALARM | Signal.TEST, ["Open CT", "Test mode"]),
+    ],
+)
+def test_the_gravest_condition_leads(signals, expected):
+    assert titles(snapshot(HEALTHY | int(signals))) == expected
+
+
+def test_a_relay_that_cannot_trip_is_never_in_service():
+    healthy = snapshot()
+    silenced = replace(healthy.state, disabled_goose=frozenset({"T1PROT/LLN0$GO$gcbTrip"}))
+    assert titles(replace(healthy, state=silenced)) == ["GOOSE stopped"]
+    for mode, title in ((Mode.BLOCKED, "Trip output blocked"), (Mode.OFF, "Protection is off")):
+        assert titles(snapshot(HEALTHY & ~Field.MODE | mode << Field.MODE.shift)) == [title]
+
+
+def test_lamps_name_their_phases_and_a_latch_its_trip():
+    word = HEALTHY | int(Signal.INRUSH | Signal.INRUSH_A | Signal.INRUSH_C | Signal.LATCHED)
+    assert {lamp.name: lamp.text for lamp in lamps(word) if lamp.text} == {
+        "latched": "tripped",
+        "block": "A C",
+    }
+    assert conditions(snapshot(word))[0].detail.startswith("03:04:05.678 UTC, phases B.")
+
+
+def test_each_process_can_be_found_frozen():
+    fresh = snapshot()
+    later = replace(fresh, taken_ns=fresh.taken_ns + 600 * 10**9)
+    assert frozen(later) == "protection"
+    assert frozen(replace(later, status=fresh.status | {"alive_ns": later.taken_ns})) is None
+    assert frozen(replace(fresh, taken_ns=fresh.taken_ns - 2 * 10**9)) == "station"
+
+
+@pytest.mark.parametrize("scheme", SCHEME_NAMES)
+def test_a_picture_is_json_whatever_the_scheme_and_the_trouble(scheme):
+    shot = snapshot(scheme=scheme)
+    for trouble in Trouble:
+        shot.status["streams"][0]["trouble"] = int(trouble)
+        shown = json.loads(json.dumps(picture(shot, NO_TRAIL, None), allow_nan=False))
+        assert (shown["streams"][0]["state"] == "good") == (trouble == Trouble.NONE)
+    assert shown["windings"][0]["currents"] == shown["characteristic"]["points"] == [None] * 3
+    assert {each["key"] for each in shown["settings"]} > set(dict(shot.settings.protection.scheme_table))
+
+
+@pytest.mark.parametrize(
+    "protection",
+    [{}, {"pickup_pu": 1.5}, {"slope1_pct": 100.0, "slope2_pct": 100.0, "unrestrained_pu": 1.0}],
+)
+def test_the_corners_draw_the_reports_characteristic(protection):
+    shot, restraint = snapshot(**protection), np.linspace(0, 50, 2001)
+    corners = np.array(picture(shot, NO_TRAIL, None)["characteristic"]["corners"])
+    group = shot.settings.protection
+    expected = np.minimum(characteristic_pu(group, restraint), group.unrestrained_pu)
+    np.testing.assert_allclose(np.interp(restraint, *corners.T), expected)
+
+
+def test_an_imbalance_must_last_and_is_not_remembered(monkeypatch):
+    view, now_s = View(EXCHANGE, snapshot()), [100.0]
+    values = load_flow(view.snapshot.settings, 4800, 0.2)
+    values[:, 1, :3] *= -1
+    monkeypatch.setattr(view, "waveforms", lambda _: Waveforms(4800, values))
+    monkeypatch.setattr(_balance, "monotonic", lambda: now_s[0])
+    balance = _balance.Balance(view)
+
+    def after(seconds):
+        now_s[0] += seconds
+        balance.verdict()
+        balance._worker.join()
+        return balance.verdict()
+
+    assert after(0) is None
+    assert after(1.1).status == "unbalanced"
+    assert after(60) is None
+    assert after(1.1).status == "unbalanced"
+    view.snapshot = snapshot(HEALTHY | int(Signal.INRUSH))
+    assert after(0) is None
