@@ -24,7 +24,6 @@ cdef class Aligner:
     cdef bint locked
     cdef bint follows
     cdef int cursor
-    cdef long long silence_ns
     cdef long long taken_ns
     cdef double samples_per_cycle
     cdef Pairing pairing

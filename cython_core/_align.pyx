@@ -47,7 +47,7 @@ cdef class Aligner:
         self.timing.bridge = max(2, <int>(self.samples_per_cycle / 32))
         self.timing.skew = max(round(max_skew_s * rate), 2 * self.timing.bridge)
         self.short_wait = min(round(SHORT_WAIT_S * rate), self.timing.skew)
-        self.silence_ns = <long long>(max(2 * max_skew_s, LEAST_SILENCE_S) * 1e9)
+        self.timing.silence_ns = <long long>(max(2 * max_skew_s, LEAST_SILENCE_S) * 1e9)
         self.allow_unsynchronised = allow_unsynchronised
         for k in range(MAX_VALUES):
             self.blank.value[k // 6][k % 6] = NAN
@@ -105,12 +105,12 @@ cdef class Aligner:
         return True
 
     cdef bint starved(self, long long now_ns) noexcept nogil:
-        return not self.locked or now_ns - self.taken_ns > self.silence_ns
+        return not self.locked or now_ns - self.taken_ns > self.timing.silence_ns
 
     cdef Trouble trouble(self, int stream, long long now_ns) noexcept nogil:
         cdef const Ring *ring = &self.rings[stream]
         cdef Trouble flagged = ring.trouble if now_ns < ring.trouble_until_ns else Trouble.NONE
-        if not ring.heard or now_ns - ring.arrival_ns > self.silence_ns:
+        if not ring.heard or now_ns - ring.arrival_ns > self.timing.silence_ns:
             return flagged if flagged > Trouble.JUMPED else Trouble.SILENT
         return flagged
 
@@ -132,7 +132,7 @@ cdef class Aligner:
         cdef Ring *laggard = &self.rings[self.order[0]]
         for k in range(self.required):
             ring = &self.rings[self.order[k]]
-            if not ring.heard or ring.wrong_rate or now_ns - ring.arrival_ns > self.silence_ns:
+            if not ring.heard or ring.wrong_rate or now_ns - ring.arrival_ns > self.timing.silence_ns:
                 return False
             ahead = counts_apart(ring.count, first, rate)
             foremost = max(foremost, ahead)

@@ -39,6 +39,7 @@ cdef struct Timing:
     int skew  # the most samples by which a stream may lag
     int bridge  # the most consecutive samples that are interpolated
     double angle  # of rated frequency, between two samples
+    long long silence_ns  # after which a stream counts as gone
     bint redundant
 
 

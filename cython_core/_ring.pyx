@@ -70,18 +70,31 @@ cdef void conflict(Ring *ring, long long now_ns) noexcept nogil:
     flag(ring, CONFLICT, now_ns)
 
 
+cdef void count_reordered(Ring *ring, const Timing *timing, long long now_ns) noexcept nogil:
+    ring.counters.lost = max(ring.counters.lost - 1, 0)
+    ring.counters.reordered += 1
+    if not timing.redundant:
+        flag(ring, REORDERED, now_ns)
+
+
 cdef void store(
     Ring *ring, const Timing *timing, int count, const float *values, uint32_t clock, long long now_ns
 ) noexcept nogil:
     cdef int ahead = counts_apart(count, ring.count, timing.rate)
     cdef bint fresh = ring.heard and now_ns - ring.arrival_ns < STALE_NS
     cdef Slot *slot = slot_at(ring, ring.newest + ahead) if fresh and ahead <= 0 else NULL
-    if slot != NULL and not slot.bridged and memcmp(slot.values, values, ring.width * sizeof(float)) == 0:
-        if ahead >= -timing.skew or timing.redundant:
-            ring.counters.duplicates += 1
-            if not timing.redundant:
-                flag(ring, DUPLICATED, now_ns)
-            return
+    # An old sample is a straggler while new ones keep coming. Otherwise the sender has begun again.
+    cdef bint straggler = ahead >= -timing.skew or now_ns - ring.arrival_ns < timing.silence_ns
+    if slot != NULL and straggler and slot.bridged:
+        count_reordered(ring, timing, now_ns)
+        slot.bridged = False
+        memcpy(slot.values, values, ring.width * sizeof(float))
+        return
+    if slot != NULL and straggler and memcmp(slot.values, values, ring.width * sizeof(float)) == 0:
+        ring.counters.duplicates += 1
+        if not timing.redundant:
+            flag(ring, DUPLICATED, now_ns)
+        return
 
     watch_rate(ring, timing, count, now_ns)
     if ring.wrong_rate:
@@ -98,14 +111,11 @@ cdef void store(
         ring.counters.lost += ahead - 1
         ring.newest, ring.count = ring.newest + ahead, count
         ahead = 0
-    elif slot != NULL and not slot.bridged:
+    elif slot != NULL:
         conflict(ring, now_ns)
         return
     else:
-        ring.counters.lost = max(ring.counters.lost - 1, 0)
-        ring.counters.reordered += 1
-        if not timing.redundant:
-            flag(ring, REORDERED, now_ns)
+        count_reordered(ring, timing, now_ns)
 
     ring.counters.samples += 1
     ring.arrival_ns = now_ns

@@ -40,5 +40,6 @@ cdef class Link:
 
     cdef bint receive(self, Arrival *arrival) noexcept nogil
     cdef bint _from_ring(self, Ring *ring, Arrival *arrival) noexcept nogil
+    cdef bint _from_datagram(self, int fd, Arrival *arrival) noexcept nogil
     cdef int wait(self, long long timeout_ns) noexcept nogil
     cdef void transmit(self, Span frame) noexcept nogil

@@ -4,11 +4,12 @@ cimport cython
 from cpython.buffer cimport PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from libc.errno cimport EINTR, errno
 from libc.stdint cimport uint16_t, uint32_t
+from libc.string cimport memcpy, memset
 from posix.time cimport timespec
 
 from linklayer._atomic cimport load_acquire, store_release
 from linklayer._ber cimport bytes_of, span_of
-from linklayer._clock cimport SECOND, as_timespec, utc_ns
+from linklayer._clock cimport SECOND, as_timespec
 from linklayer._frame cimport UNTAGGED, VLAN_ETHERTYPE
 
 import os
@@ -20,7 +21,19 @@ cdef extern from "<poll.h>" nogil:
         POLLIN
 
 cdef extern from "<sys/socket.h>" nogil:
-    ssize_t recv(int, void *, size_t, int)
+    cdef struct iovec:
+        void *iov_base
+        size_t iov_len
+    cdef struct msghdr:
+        iovec *msg_iov
+        size_t msg_iovlen
+        void *msg_control
+        size_t msg_controllen
+    cdef struct cmsghdr:
+        pass
+    ssize_t recvmsg(int, msghdr *, int)
+    cmsghdr *CMSG_FIRSTHDR(msghdr *)
+    unsigned char *CMSG_DATA(cmsghdr *)
     ssize_t c_send "send"(int, const void *, size_t, int)
     int getsockopt(int, int, int, void *, unsigned int *)
     enum:
@@ -71,12 +84,27 @@ cdef class Link:
             if self.rings[self.turn].slots != NULL:
                 if self._from_ring(&self.rings[self.turn], arrival):
                     return True
-                continue
-            arrival.frame.size = recv(self.polled[self.turn].fd, self.datagram, SLOT_BYTES, MSG_DONTWAIT)
-            if arrival.frame.size >= 0:
-                arrival.frame.at, arrival.stripped_tag, arrival.time_ns = self.datagram, UNTAGGED, utc_ns()
+            elif self._from_datagram(self.polled[self.turn].fd, arrival):
                 return True
         return False
+
+    cdef bint _from_datagram(self, int fd, Arrival *arrival) noexcept nogil:
+        """The port has asked for one control message: the kernel's timestamp."""
+        cdef long long control[8]
+        cdef iovec buffer
+        cdef msghdr message
+        cdef timespec stamp
+        memset(&message, 0, sizeof(message))
+        buffer.iov_base, buffer.iov_len = self.datagram, SLOT_BYTES
+        message.msg_iov, message.msg_iovlen = &buffer, 1
+        message.msg_control, message.msg_controllen = control, sizeof(control)
+        arrival.frame.size = recvmsg(fd, &message, MSG_DONTWAIT)
+        if arrival.frame.size < 0 or CMSG_FIRSTHDR(&message) == NULL:
+            return False
+        memcpy(&stamp, CMSG_DATA(CMSG_FIRSTHDR(&message)), sizeof(stamp))
+        arrival.frame.at, arrival.stripped_tag = self.datagram, UNTAGGED
+        arrival.time_ns = stamp.tv_sec * <long long>SECOND + stamp.tv_nsec
+        return True
 
     cdef bint _from_ring(self, Ring *ring, Arrival *arrival) noexcept nogil:
         cdef tpacket2_hdr *slot = <tpacket2_hdr *>(ring.slots + ring.head * SLOT_BYTES)

@@ -14,7 +14,7 @@ from linklayer._filter import frame_filter
 from linklayer._link import RING_SLOT_BYTES
 
 ETH_P_ALL = 3  # a socket bound to one EtherType is not told the VLAN
-_SO_ATTACH_FILTER = 26
+_SO_ATTACH_FILTER, _SO_TIMESTAMPNS = 26, 35
 _SIOCGIFINDEX = 0x8933
 _SOL_PACKET = 263
 _ADD_MEMBERSHIP, _RX_RING, _VERSION, _IGNORE_OUTGOING = 1, 5, 10, 23
@@ -69,6 +69,8 @@ class Port:
         if sock.family == socket.AF_PACKET:
             self._map_ring()
             self._bind()
+        else:
+            sock.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMPNS, 1)
 
     def _map_ring(self) -> None:
         size = _RING_SLOTS * RING_SLOT_BYTES if self._interest.groups else _BLOCK_BYTES

@@ -97,7 +97,7 @@ cdef class Subscriber:
         """A refused frame is only a twin while the right stream keeps arriving."""
         cdef Ring *ring = &self.aligner.rings[stream]
         self.sources[stream].refused += 1
-        if ring.heard and now_ns - ring.arrival_ns <= self.aligner.silence_ns:
+        if ring.heard and now_ns - ring.arrival_ns <= self.aligner.timing.silence_ns:
             if trouble != Trouble.MALFORMED and not self.sources[stream].simulated:
                 flag(ring, Trouble.IGNORED_TWIN, now_ns)
         elif trouble != Trouble.IGNORED_TWIN:

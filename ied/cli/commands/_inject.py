@@ -61,5 +61,8 @@ def command(
             break
         if (opened := injection.play(stop.is_set)) is not None:
             print(f"the breaker opened at {opened / waveforms.rate:.3f} s", flush=True)
+    frames = units.publisher.sent // asdus * len(units.streams) * len(link.ports)
+    if link.send_failures == frames > 0:
+        raise IedError(f"no frame could be sent; bring {' and '.join(interface)} up")
     if link.send_failures:
-        raise IedError(f"{link.send_failures} frames could not be sent; is {' and '.join(interface)} up?")
+        print(f"ied: {link.send_failures} of {frames} frames could not be sent", file=sys.stderr)

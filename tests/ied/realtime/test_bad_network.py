@@ -105,6 +105,14 @@ HARMLESS = {
     "single losses": (during(lambda one: [one] * (one.sample % 50 > 0), (0, 1), 1, 1900), Trouble.BRIDGED),
     "double losses": (during(lambda one: [one] * (one.sample % 50 > 1), (1,), 2, 1900), Trouble.BRIDGED),
     "duplicates": (during(lambda one: [one, one.but(time_s=one.time_s + 0.001)]), Trouble.DUPLICATED),
+    "duplicates 50 ms late": (
+        during(lambda one: [one, one.but(time_s=one.time_s + 0.05)]),
+        Trouble.DUPLICATED,
+    ),
+    "single frames 50 ms late": (
+        during(lambda one: [one.but(time_s=one.time_s + (one.sample % 50 == 0) * 0.05)]),
+        Trouble.REORDERED,
+    ),
     "swapped frames": (
         during(lambda one: [one.but(time_s=one.time_s + (one.sample % 4 == 0) * 1.2 / RATE)]),
         Trouble.REORDERED,
