@@ -33,10 +33,15 @@ cdef enum:
 # Shares of the last cycle. A sinusoid is beyond a fifth of its peak for 87 % of it, or 70 % if fully
 # offset. The pulses of a saturated CT, or of a core in service, take about half at most.
 cdef double FLOWING = 0.7
+cdef double FLOWING_BESIDE_INRUSH = 0.5
 cdef double ALTERNATING = 0.95
 cdef double BOTH_FEED = 0.5
 # Below this a current's direction is noise.
-cdef double DIRECTED_PU = 0.05
+cdef double DIRECTED_PU = 0.02
+# Through current that is unbalanced or distorted parts the voltages too, so the limit is raised.
+cdef double UNDER_LOAD = 3
+# A larger inrush may pause too briefly for the voltages to meet, so the limit grows with it.
+cdef double WIDE_INRUSH_PU = 1.5
 # A lost phase of a VT gives a third. A fault that parts the voltages by half that swamps any inrush.
 cdef double LOST_VT_RATIO = 0.16
 
@@ -74,35 +79,44 @@ cdef class Ratios(Supervised):
         memset(&self.voltages, 0, sizeof(Voltages))
 
     cdef void judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
-        cdef int refusal = 0, windings = self.nameplate.windings
-        follow_voltages(&self.voltages, &self.kernel, sample, windings, self.alert_for > 0)
+        follow_voltages(&self.voltages, &self.kernel, sample, self.nameplate.windings, self.alert_for > 0)
         memset(self.trace, 0, sizeof(self.trace))
         if not self.alert_for:
             self.fault_run = 0
             return
+        cdef bint has_voltages = comparable(&self.voltages, sample, self.nameplate.windings)
         self._compare_currents(sample)
-        cdef bint two_sided = self.trace[EPSILON] < tuning.own[ONE_SIDED_RATIO]
-        if comparable(&self.voltages, sample, windings):
+        if has_voltages:
             self._compare_voltages(sample)
-        else:
-            refusal = NO_VOLTAGES
-        if self.through_for and two_sided:
-            refusal = EXTERNAL_FAULT
-        elif self.trace[EPSILON] < tuning.own[CURRENT_RATIO] and not refusal:
-            refusal = CURRENTS_ALIKE
 
-        if refusal:
-            self.fault_run, verdict.reason = 0, refusal
-        elif self.trace[UNBALANCED] < FLOWING:
-            self.conclude(PULSING_RATIO, 0, verdict)
-        elif tuning.own[VOLTAGE_RATIO] < self.trace[LAMBDA] < LOST_VT_RATIO:
-            self.conclude(0, LASTING_RATIO, verdict)
+        cdef bint two_sided = self.trace[EPSILON] < tuning.own[ONE_SIDED_RATIO]
+        if self.through_for and two_sided:
+            self.fault_run, verdict.reason = 0, EXTERNAL_FAULT
+        elif not has_voltages:
+            self.fault_run, verdict.reason = 0, NO_VOLTAGES
+        elif self.trace[EPSILON] < tuning.own[CURRENT_RATIO]:
+            self.fault_run, verdict.reason = 0, CURRENTS_ALIKE
         else:
-            self.conclude(PULSING_RATIO * (self.trace[PULSES] > tuning.own[PULSATION]), STEADY_RATIO, verdict)
+            self._judge_voltages(sample, tuning, verdict)
         # Two sources also share a recovery inrush, which follows an outside fault or grows over some cycles.
         cdef bint sudden = self.alert_for < CYCLE and not self.through_for
-        if self.trace[DIRECTION] >= (BOTH_FEED if sudden else FLOWING):
+        if two_sided and self.trace[DIRECTION] > (BOTH_FEED if sudden else FLOWING):
             verdict.operate, verdict.element = ALL_PHASES, REVERSED
+
+    cdef void _judge_voltages(
+        self, const Sample *sample, const Tuning *tuning, Verdict *verdict
+    ) noexcept nogil:
+        cdef double limit = tuning.own[VOLTAGE_RATIO]
+        if self.trace[EPSILON] < tuning.own[ONE_SIDED_RATIO]:
+            limit *= UNDER_LOAD
+        else:
+            limit *= max(sample.differential_pu[strongest_phase(sample)] / WIDE_INRUSH_PU, 1.0)
+        if limit < self.trace[LAMBDA] < LOST_VT_RATIO and self.trace[UNBALANCED] >= FLOWING_BESIDE_INRUSH:
+            self.conclude(0, LASTING_RATIO, verdict)
+        elif self.trace[PULSES] <= tuning.own[PULSATION] and self.trace[UNBALANCED] >= FLOWING:
+            self.conclude(0, STEADY_RATIO, verdict)
+        else:
+            self.conclude(PULSING_RATIO, 0, verdict)
 
     cdef void _compare_currents(self, const Sample *sample) noexcept nogil:
         """Eq. 4 and the direction check, in the phase with the most differential current."""

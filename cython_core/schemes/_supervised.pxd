@@ -32,7 +32,8 @@ cdef struct History:
 
 
 cdef struct Line:
-    # One CT, since its current last left zero.
+    double product  # of the other two phases, over about a cycle
+    # Since this CT's current last left zero.
     int silent_for
     double unbalance
     double unexplained

@@ -12,6 +12,7 @@ cdef double SILENT_PU = 0.1
 cdef double LOAD_PU = 1.5
 # Of the differential current's energy. Taps and noise leave less than this beside an open CT.
 cdef double UNEXPLAINED_SHARE = 0.3
+cdef double FADING = 1 - 2.0 / CYCLE
 # Beyond any operating voltage, and at the knee of a core. Overexcitation draws less than rated current.
 cdef double OVEREXCITED_PU = 1.15
 cdef double EXCITING_PU = 1
@@ -120,9 +121,11 @@ cdef class Supervised(Scheme):
         elif self.wide_for:
             self.wide_for -= 1
         # An outside fault passes through until a CT saturates, and then at least a quarter of it is seen to.
+        # The CT may stay saturated on the load that follows.
         p = strongest_phase(sample)
         cdef double restraint = sample.restraint_pu[p]
-        cdef bint passing = restraint > LOAD_PU and sample.differential_pu[p] < 0.75 * restraint
+        cdef bint lingering = restraint > LOAD_PU or sample.above_characteristic
+        cdef bint passing = lingering and sample.differential_pu[p] < 0.75 * restraint
         if lasted(&self.through_run, largest > LOAD_PU and differential < 0.25 * largest, SEVERAL):
             self.through_for = 2 * CYCLE
         elif self.through_for and not passing:
@@ -150,6 +153,7 @@ cdef class Supervised(Scheme):
         cdef const double *current = sample.line_current[w]
         cdef double residual = current[0] + current[1] + current[2]
         cdef int q
+        line.product = line.product * FADING + current[(p + 1) % 3] * current[(p + 2) % 3]
         if fabs(current[p]) < SILENT_PU and fabs(residual) < LOAD_PU:
             line.silent_for = min(line.silent_for + 1, CYCLE)
         else:
@@ -158,11 +162,14 @@ cdef class Supervised(Scheme):
         if not line.silent_for:
             line.unbalance = line.unexplained = 0
             return 0
-        line.unbalance *= 1 - 2.0 / CYCLE
-        line.unexplained *= 1 - 2.0 / CYCLE
+        line.unbalance *= FADING
+        line.unexplained *= FADING
         for q in range(3):
             line.unbalance += sample.differential[q] ** 2
             line.unexplained += (
                 sample.differential[q] - self.compensation.weight[w][(p + 3 - q) % 3] * residual
             ) ** 2
-        return line.silent_for if line.unexplained < UNEXPLAINED_SHARE * line.unbalance else 0
+        # An earth fault that starves one phase of an earthed load draws the other two within 90°.
+        if line.product > 0 or line.unexplained >= UNEXPLAINED_SHARE * line.unbalance:
+            return 0
+        return line.silent_for

@@ -6,9 +6,10 @@ from ied.settings._declare import Table, setting
 
 
 class PhaseDistance(Table):
-    # Where the normal densities of faults and other events cross: `benchmarks/published threshold`.
+    # Where the normal densities of faults and other events cross: `python -m benchmarks.published
+    # phase-distance`.
     threshold: float = setting(
-        0.3, doc="Phase distance below which it trips.", low=0.01, high=0.9, ref="PDIF1.PdiSet"
+        0.26, doc="Phase distance below which it trips.", low=0.01, high=0.9, ref="PDIF1.PdiSet"
     )
     estimator: Literal["rls", "kalman"] = setting(
         "rls", doc="Modified recursive least squares, or a Kalman filter.", ref="PDIF1.PdiEst"
@@ -38,15 +39,16 @@ class Quartering(Table):
 
 
 class Ratios(Table):
-    # The first three are the paper's.
+    # The first two are the paper's.
     current_ratio: float = setting(
         0.05, doc="Current ratio below which the sides count as alike.", low=0, high=0.5, ref="PDIF1.ARatSet"
     )
     one_sided_ratio: float = setting(
         0.9, doc="Current ratio above which one side counts as idle.", low=0.5, high=1, ref="PDIF1.ARatOneSet"
     )
+    # Above the 1 % by which two sets of VTs may disagree. A least value lies below the paper's mean, 0.025.
     voltage_ratio: float = setting(
-        0.025, doc="Voltage ratio that trips if it lasts a cycle.", low=0.005, high=0.16, ref="PDIF1.VRatSet"
+        0.015, doc="Voltage ratio that trips if it lasts a cycle.", low=0.005, high=0.16, ref="PDIF1.VRatSet"
     )
     # Inrush has at least 0.4 pu of these harmonics, weighted by their order, for each pu of fundamental,
     # and the winding that supplies it has a leakage reactance of at least 0.03 pu.

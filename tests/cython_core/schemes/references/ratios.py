@@ -21,7 +21,7 @@ def compare_currents(record):
     differential = pick(windows(record.differential, N), record.strongest)
     flowing = abs(differential) > abs(differential).max(1, keepdims=True) / 5
     fed = flowing & (side * (differential - side) > 0)
-    reversal = (abs(one + other) > abs(one - other)) & (np.minimum(abs(one), abs(other)) > 0.05)
+    reversal = (abs(one + other) > abs(one - other)) & (np.minimum(abs(one), abs(other)) > 0.02)
     return ratio(one, other), flowing.mean(1), fed.mean(1) * (reversal & (flowing.mean(1) < 0.95))
 
 
@@ -54,10 +54,12 @@ def judge(record):
     own = record.protection.ratios
     epsilon, unbalanced, direction = (index * record.alert for index in compare_currents(record))
     comparable, lasting, pulsation = compare_voltages(record)
-    outside = record.through & (epsilon < own.one_sided_ratio)
-    judged = comparable & ~outside & (epsilon >= own.current_ratio) & (unbalanced >= 0.7)
-    fault = ((lasting > own.voltage_ratio) & (lasting < 0.16)) | (pulsation <= own.pulsation)
-    reversal = direction >= np.where((record.alert_for < N) & ~record.through, 0.5, 0.7)
+    two_sided = epsilon < own.one_sided_ratio
+    judged = comparable & ~(record.through & two_sided) & (epsilon >= own.current_ratio)
+    limit = own.voltage_ratio * np.where(two_sided, 3, np.maximum(record.operating.max(1) / 1.5, 1))
+    parted = (lasting > limit) & (lasting < 0.16)
+    fault = (parted & (unbalanced >= 0.5)) | ((pulsation <= own.pulsation) & (unbalanced >= 0.7))
+    reversal = two_sided & (direction > np.where((record.alert_for < N) & ~record.through, 0.5, 0.7))
     indices = {"current_ratio": epsilon, "unbalanced": unbalanced, "direction": direction}
     indices |= {"voltage_ratio": lasting, "pulsation": pulsation}
     return indices, record.confirmed(judged & fault) | reversal

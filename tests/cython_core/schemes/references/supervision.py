@@ -8,6 +8,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from ied._core import nameplate
 
 N = 80
+FADING = 1 - 2 / N
 
 
 def windows(x, count):
@@ -55,6 +56,7 @@ class Supervised:
         self.operating, self.restraint = abs(self.phasor.sum(1)), abs(self.phasor).max(1)
         self.strongest = self.operating.argmax(1)
         self.alert_for = run_length((self.operating > self.characteristic(self.restraint) / 2).any(1))
+        self.above = (self.operating > self.characteristic(self.restraint)).any(1)
         self.alert = self.alert_for > 0
         self.through = self._through()
 
@@ -74,7 +76,7 @@ class Supervised:
     def trip_sample(self, operate):
         largest = abs(self.current).max((1, 2))
         wide = run_length(abs(self.differential).max(1) > 0.7 * self.characteristic(largest)) >= 5
-        start = windows(wide, N).any(1) & (self.operating > self.characteristic(self.restraint)).any(1)
+        start = windows(wide, N).any(1) & self.above
         limit = np.maximum(
             self.protection.unrestrained_pu, pick(self.restraint, self.strongest) * self.through
         )
@@ -85,7 +87,8 @@ class Supervised:
     def _through(self):
         largest, restraint = abs(self.current).max((1, 2)), pick(self.restraint, self.strongest)
         seen = run_length((largest > 1.5) & (abs(self.differential).max(1) < largest / 4)) >= 5
-        ended = (restraint <= 1.5) | (self.operating.max(1) >= 0.75 * restraint)
+        lingering = (restraint > 1.5) | self.above
+        ended = ~lingering | (self.operating.max(1) >= 0.75 * restraint)
         return scan(lambda left, now: 2 * N if now[0] else max(left - now[1], 0), np.c_[seen, ended]) > 0
 
     def _overexcited(self):
@@ -103,5 +106,7 @@ class Supervised:
             unexplained = self.differential - residual[:, None] * self.turn[w, :, p]
             margin = (0.3 * self.differential**2 - unexplained**2).sum(1)
             pairs = np.c_[margin, silent > 0].tolist()
-            found |= (silent >= 5) & (scan(lambda s, now: (s * (1 - 2 / N) + now[0]) * now[1], pairs) > 0)
+            explained = scan(lambda total, now: (total * FADING + now[0]) * now[1], pairs) > 0
+            others = np.delete(self.line[:, w], p, 1).prod(1).tolist()
+            found |= (silent >= 5) & explained & (scan(lambda total, now: total * FADING + now, others) <= 0)
         return found

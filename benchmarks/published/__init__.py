@@ -1,0 +1,1 @@
+"""Sets the published schemes beside the figures of their papers."""
