@@ -15,6 +15,8 @@ from ied.settings._settings import Settings
 _MOST_SHOWN = 4
 # One clock hour in a winding moves the sum by half its current, which must stand out from tap error.
 _LEAST_SHARE = 0.3
+# The widest tap changers, at their end, make this much more than `excess` allows.
+_WIDEST_TAP = 1.6
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Check:
     summary: str
     load_pu: float | None = None
     differential_pu: float | None = None
-    # Unbalanced from the first steady cycle on, which no event in the recording can have caused.
+    # Unbalanced from the start, so that no event in the recording caused it, and by more than any tap.
     standing: bool = False
     # Alternatives that fit equally well, likeliest first. Each is a list of errors to correct together.
     explanations: list[list[Finding]] = field(default_factory=list)
@@ -60,10 +62,14 @@ def _sides(settings: Settings, load: Load) -> list[Side]:
 def _balanced_notes(sides: list[Side], load_pu: float) -> list[str]:
     notes = []
     for number, side in enumerate(sides, 1):
-        if np.abs(side.currents).max() < _LEAST_SHARE * load_pu:
-            notes.append(
-                f"Winding {number} carries too little of the load to be checked; repeat with more on it."
-            )
+        weak = [
+            phase
+            for phase, size in zip("ABC", np.abs(side.currents), strict=True)
+            if size < _LEAST_SHARE * load_pu
+        ]
+        if weak:
+            part = "Winding" if len(weak) == 3 else f"Phase {' and '.join(weak)} of winding"
+            notes.append(f"{part} {number} carries too little of the load to be checked; repeat with more.")
         if side.clock_by_voltages not in (None, side.clock):
             notes.append(
                 f"But the voltages give winding {number} clock number {side.clock_by_voltages}, not "
@@ -103,13 +109,15 @@ def _power_note(load: Load, rated_kv: float, rated_mva: float) -> list[str]:
     ]
 
 
-def _unbalanced(settings: Settings, load: Load, sides: list[Side], verdict: Check) -> Check:
+def _unbalanced(settings: Settings, load: Load, sides: list[Side], verdict: Check, by_tap: bool) -> Check:
     rotation = rotation_of(load.voltages[0])
     found = explanations(sides, POSITIVE if rotation is None else rotation)
     notes = _unbalanced_notes(sides, len(found))
     if len(found) > 1 and any(each[0].reversed for each in found):
         notes += _power_note(load, settings.winding[0].rated_kv, settings.transformer.rated_mva)
-    if found and verdict.standing:
+    if by_tap:
+        notes.append("A tap changer near its end does the same, and needs no change.")
+    elif found and verdict.standing:
         notes.append("This assumes that the transformer was healthy.")
     elif found:
         notes.append("This current began during the recording, so rule out a real fault before any change.")
@@ -140,8 +148,9 @@ def check_load(settings: Settings, waveforms: Waveforms) -> Check:
         notes = _balanced_notes(sides, load_pu)
         return Check("balanced", f"The currents balance: {measured}", load_pu, differential_pu, notes=notes)
     first_valid_s = np.isfinite(waveforms.values[:, :, :3]).all(axis=(1, 2)).argmax() / waveforms.rate
-    standing = bool(load.start_s < first_valid_s + 1.5 / frequency_hz)
+    by_tap = bool(excess(currents) <= _WIDEST_TAP)
+    standing = not by_tap and bool(load.start_s < first_valid_s + 1.5 / frequency_hz)
     verdict = Check(
         "unbalanced", f"The currents do not balance: {measured}", load_pu, differential_pu, standing
     )
-    return _unbalanced(settings, load, sides, verdict)
+    return _unbalanced(settings, load, sides, verdict, by_tap)

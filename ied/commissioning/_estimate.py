@@ -69,7 +69,7 @@ def _highest_first(windings: list[_Measured], ordered: bool) -> list[_Measured]:
 
 
 def _rated_kv(windings: list[_Measured]) -> list[tuple[float, str]]:
-    measured = "Measured; the rated value is usually within 10 % of it."
+    measured = "Measured, so tap, load and any fault are in it; take the exact value from the nameplate."
     known = [(_size(each.voltages) * np.sqrt(1.5) / 1e3, measured) for each in windings]
     if not any(kv for kv, _ in known):
         known[0] = (_PLACEHOLDER_KV[0], _PLACEHOLDER)

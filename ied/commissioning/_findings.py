@@ -71,9 +71,7 @@ def _ratio(number: int, scale: float, winding: Winding) -> Finding:
         f"Winding {number} reads {1 / scale:.3g} times what it should: check its CT ratio and `rated_kv` "
         f"({winding.rated_kv * scale:.3g} would fit), or set {_assignments(change)} there."
     )
-    # Few tap changers reach beyond 20 %.
-    tap = " A tap changer near its end does the same, and needs no change." if 0.8 < scale < 1.25 else ""
-    return Finding("ratio", number, text + tap, change)
+    return Finding("ratio", number, text, change)
 
 
 def findings(settings: Settings, corrections: list[Correction], currents: Phasors) -> Iterator[Finding]:

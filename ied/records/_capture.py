@@ -52,6 +52,8 @@ def _open(path: Path) -> BufferedIOBase:
 
 def capture_format(path: Path) -> str | None:
     """`pcap`, `pcapng`, or None for any other content."""
+    if path.exists() and not path.is_file():  # a pipe would lose what is read here
+        raise IedError(f"{path}: this is a folder, pipe or device; name a file")
     try:
         with _open(path) as file:
             magic = file.read(4)

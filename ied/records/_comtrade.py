@@ -13,7 +13,9 @@ from ied.records._comtrade_data import parse_rows, scaled
 from ied.records._comtrade_time import timeline
 from ied.records._record import Analog, Digital, Record
 
-_SECTION = re.compile(rb"(?:\A|(?<=[\r\n]))[ \t]*-+ *file type *: *([a-z]{3})([^\r\n]*)(?:\r\n|\n|\r)?", re.I)
+_SECTION = re.compile(
+    rb"(?:\A|(?<=[\r\n]))[ \t]*-+[^\w\n-]*file[^\w\n]*type[^\w\n]*([a-z]{3})([^\r\n]*)(?:\r\n|\n|\r)?", re.I
+)
 _HEAD_BYTES = 4096
 # A file may be cut anywhere, but a claim of over half an hour at 4800/s with a thousandth of it there
 # is a broken header.
@@ -72,7 +74,7 @@ def _count_warnings(found: int, declared: int) -> list[str]:
 def _record(config: Config, data: bytes) -> Record:
     rows = parse_rows(data, config)
     warnings = _count_warnings(len(rows.analog), config.samples)
-    times = timeline(config, rows.steps)
+    times = timeline(config, rows.steps, rows.skips)
     start, trigger = config.start_ns, config.trigger_ns
     trigger_s = None if start is None or trigger is None else (trigger - start) / 1e9
     return Record(

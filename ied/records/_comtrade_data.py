@@ -21,6 +21,7 @@ class Rows:
     """The data file as stored, with a row for each sample."""
 
     steps: NDArray[np.float64]  # from each timestamp to the next, in ticks; NaN where one is missing
+    skips: NDArray[np.bool_]  # from each row to the next: sample numbers are left out
     analog: NDArray[np.number]
     digital: NDArray[np.bool_]
 
@@ -54,7 +55,7 @@ def _binary(data: bytes, config: Config) -> Rows:
     steps = np.diff(stamps).view(np.int32).astype(np.float64)
     steps[(stamps[1:] == _NO_TIMESTAMP) | (stamps[:-1] == _NO_TIMESTAMP)] = np.nan
     bits = np.unpackbits(rows["digital"], axis=1, count=len(config.digital), bitorder="little")
-    return Rows(steps, rows["analog"], bits.view(np.bool_))
+    return Rows(steps, np.diff(rows["number"].astype(np.int64)) > 1, rows["analog"], bits.view(np.bool_))
 
 
 def _complete_lines(text: str, config: Config, width: int) -> dict[int, str]:
@@ -105,8 +106,8 @@ def _ascii(data: bytes, config: Config) -> Rows:
             raise FormatError(
                 f"line {list(lines)[int(place[2])]}, field {place[3]}: {place[1]} is no number; correct it"
             ) from None
-    stamps = np.where(np.isfinite(table[:, 1]), table[:, 1], np.nan)
-    return Rows(np.diff(stamps), table[:, 2:analog_end], table[:, analog_end:] > 0)
+    numbers, stamps = np.where(np.abs(table[:, :2]) < 1e18, table[:, :2], np.nan).T
+    return Rows(np.diff(stamps), np.diff(numbers) > 1, table[:, 2:analog_end], table[:, analog_end:] > 0)
 
 
 def parse_rows(data: bytes, config: Config) -> Rows:

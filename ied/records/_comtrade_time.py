@@ -42,24 +42,27 @@ def _from_timestamps(steps_s: NDArray[np.float64], tick_s: float) -> Timeline:
     return Timeline(time_s, None, [])
 
 
-def _declared_steps(rates: list[tuple[float, int]], count: int) -> NDArray[np.float64]:
-    """The step before each sample but the first. The last rate also serves samples beyond the declared."""
+def _declared_steps(
+    rates: list[tuple[float, int]], count: int
+) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
+    """The step before each sample but the first, and whether a new stretch begins with it."""
     ends = np.maximum.accumulate([last for _, last in rates])
-    segment = np.minimum(np.searchsorted(ends, np.arange(2, count + 2)), np.argmax(ends))
-    return np.array([1 / (rate or np.nan) for rate, _ in rates])[segment]
+    # The last rate also serves samples beyond the declared.
+    stretch = np.minimum(np.searchsorted(ends, np.arange(1, count + 2)), np.argmax(ends))
+    return np.array([1 / (rate or np.nan) for rate, _ in rates])[stretch[1:]], np.diff(stretch) > 0
 
 
-def timeline(config: Config, ticks: NDArray[np.float64]) -> Timeline:
-    """Declared rates rule. Timestamps that otherwise agree with them show where recording paused."""
-    stamped = ticks * config.tick_s
-    declared = _declared_steps(config.rates, len(ticks))
+def timeline(config: Config, ticks: NDArray[np.float64], skips: NDArray[np.bool_]) -> Timeline:
+    """Declared rates rule. Timestamps tell only the pause between two stretches, or over lost rows."""
     if not len(ticks):
         return Timeline(np.zeros(1), config.rates[0][0] or None, [])
+    stamped = ticks * config.tick_s
+    declared, borders = _declared_steps(config.rates, len(ticks))
     if np.isnan(declared).any():
         return _from_timestamps(np.where(np.isnan(declared), stamped, declared), config.tick_s)
     off = np.abs(stamped - declared) > 0.75 * declared + config.tick_s
-    if off.mean() > 0.1:
-        off[:] = False
+    # Any other jump is a counter that wraps, in some recorders at 16 bits, or a clock that was set.
+    off &= (borders | skips) & (off.mean() < 0.1)
     if not off.any() and (declared == declared[0]).all():
         return _even(len(ticks), next(rate for rate, _ in config.rates if rate and 1 / rate == declared[0]))
     steps = np.where(off, np.where(stamped > 0, stamped, declared + _UNKNOWN_PAUSE_S), declared)

@@ -9,6 +9,7 @@ from ied._errors import IedError
 from ied._evaluate import Outcome, Waveforms, evaluate
 from ied._signals import Signal
 from ied.commissioning._check import Check, check_load
+from ied.records._capture import capture_format
 from ied.records._comtrade import beside
 from ied.records._load import load_waveforms
 from ied.report._words import NO_DATA, alarms, blind_s, had_data
@@ -36,14 +37,17 @@ def scheme_named(name: str, *other_choices: str) -> str:
 
 
 def settings_in(path: Path, ied_name: str | None = None) -> Settings:
-    """From a settings file or from SCL."""
+    """From a settings file, or from SCL with its active setting group first."""
     from ied.model._description import is_scl, load_description  # it loads lxml
 
-    return load_description(path, ied_name).settings if is_scl(path) else load_settings(path)
+    if not (path.is_file() and is_scl(path)):  # a pipe can be read only once
+        return load_settings(path)
+    relay = load_description(path, ied_name)
+    return relay.settings.model_copy(update={"protection": relay.settings.groups[relay.active_group - 1]})
 
 
 def settings_beside(record: Path) -> Settings:
-    record.stat()  # a mistyped record is the likelier fault, and is named first
+    capture_format(record)  # a mistyped record is the likelier fault, and is named first
     path = beside(record, ".toml")
     if path is None:
         raise IedError(

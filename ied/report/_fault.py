@@ -40,7 +40,7 @@ def _with_code(text: str) -> Html:
 def _magnitudes(outcome: Outcome) -> str:
     valid = (outcome.signals & int(Signal.INVALID) == 0)[:, None]
     highest = np.nan_to_num(outcome.differential_pu * valid)
-    if not highest.any():
+    if highest.max(initial=0) < 0.005:
         return ""
     sample, phase = np.unravel_index(highest.argmax(), highest.shape)
     return (

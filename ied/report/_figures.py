@@ -140,7 +140,7 @@ def _time_axis(time: Timebase, frequency_hz: float, controls: bool) -> dict[str,
     near = [max(event_s - _BEFORE / frequency_hz, 0), min(event_s + _AFTER / frequency_hz, whole[1])]
     long = whole[1] > 2 * (_BEFORE + _AFTER) / frequency_hz
     axis = {"title": {"text": "Time from the first sample (s)", "standoff": 6}, "hoverformat": ".5f"}
-    layout: dict[str, Any] = {"xaxis": axis | {"range": near if long and time.event else whole}}
+    layout: dict[str, Any] = {"xaxis": axis | {"range": near if long else whole}}
     if long and controls:
         views = {"Event" if time.event else "Start": near, "Whole record": whole}
         buttons = [{"label": n, "method": "relayout", "args": [{"xaxis.range": r}]} for n, r in views.items()]

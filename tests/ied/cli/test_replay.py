@@ -76,6 +76,13 @@ def test_a_record_without_valid_data_is_no_restraint(tmp_path, replay, options, 
     assert "decided nothing" in line["error"] and cause in line["error"]
 
 
+def test_a_folder_or_a_lone_record_says_what_is_needed(tmp_path, replay):
+    path = case(tmp_path)
+    path.with_suffix(".toml").unlink()
+    _, (folder, lone), _ = replay(tmp_path, path, "--json")
+    assert "name a file" in folder["error"] and "no case.toml is beside it; give --settings" in lone["error"]
+
+
 def test_currents_only_needs_no_voltage_channels(tmp_path, replay):
     path, other = case(tmp_path), tmp_path / "other.toml"
     other.write_text(SETTINGS.replace("VB HV", "absent"))

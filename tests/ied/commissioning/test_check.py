@@ -100,6 +100,15 @@ def test_every_proposed_ratio_balances(factor):
     assert {check(applied(settings, each), values).status for each in result.explanations} == {"balanced"}
 
 
+def test_what_an_end_tap_explains_is_reported_only_on_request():
+    settings = make_settings()
+    values = load(settings)
+    values[:, 1, :3] *= 0.87
+    result = check(settings, values)
+    assert (result.status, result.standing, kinds(result)[0]) == ("unbalanced", False, [("ratio", 2)])
+    assert "tap changer" in result.notes[-1]
+
+
 def test_two_errors_at_once():
     values = load(make_settings("YNd1"))
     values[:, 0, 0] *= -1
@@ -127,6 +136,16 @@ def test_it_says_what_it_could_not_check():
     assert check(settings, values).notes[0].startswith("No current shows in winding 2 and 3")
 
 
+def test_a_current_between_two_phases_does_not_vouch_for_the_third():
+    settings = make_settings("Yy0")
+    values = load(settings, voltages=False)
+    values[:, :, :3] = values[:, :, :1] * [1, 0, -1]
+    assert [note[:20] for note in check(settings, values).notes] == [
+        "Phase B of winding 1",
+        "Phase B of winding 2",
+    ]
+
+
 def test_two_errors_that_cancel_show_in_the_voltages():
     values = load(make_settings("Dyn5"))
     values[:, 1, :3] *= -1
@@ -140,6 +159,29 @@ def test_a_fault_is_not_taken_for_a_standing_error():
     assert check(settings, load(settings, fault_pu=3, fault_s=0.1)).status == "balanced"
     result = check(settings, load(settings, load_pu=0, fault_pu=3, fault_s=0.1))
     assert (result.status, result.standing) == ("unbalanced", False)
+
+
+def test_simulated_records_get_advice_only_once_they_are_miswired():
+    errors = {
+        ("reversed", 2): ([0, 1, 2], -1),
+        ("reversed-phase", 2): ([0, 1, 2], [1, -1, 1]),
+        ("swapped-phases", 2): ([0, 2, 1], 1),
+        ("ratio", 2): ([0, 1, 2], 1.5),
+    }
+    tried = 0
+    for path in sorted(shared("cases").glob("*-00[12].cfg")):
+        settings = load_settings(path.with_suffix(".toml"))
+        sound = load_waveforms(path, settings)
+        result = check_load(settings, sound)
+        assert not result.standing, path.name
+        for error, (order, factors) in (
+            errors.items() if result.status == "balanced" and not result.notes else ()
+        ):
+            values = sound.values.copy()
+            values[:, 1, :3] = values[:, 1, order] * factors
+            assert [error] in kinds(check_load(settings, Waveforms(sound.rate, values))), path.name
+            tried += 1
+    assert tried > 100
 
 
 def test_a_real_transformers_load(tmp_path):

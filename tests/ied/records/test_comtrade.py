@@ -118,11 +118,23 @@ def test_time_comes_from_rates_or_timestamps(tmp_path, options, stamps, rate, ti
     assert record.time_s * 1e3 == pytest.approx(times_ms)
 
 
-def test_a_pause_in_the_timestamps_is_kept(tmp_path):
+def test_a_pause_between_two_stretches_is_kept(tmp_path):
     stamps = [1000 * n + 10**6 * (n >= 15) for n in range(30)]
-    record = read(tmp_path, config(30), data("ASCII", [[1]] * 30, stamps))
+    record = read(tmp_path, config(30, rates=[(1000, 15), (1000, 30)]), data("ASCII", [[1]] * 30, stamps))
     assert record.time_s * 1e6 == pytest.approx(stamps)
     assert "after sample 15" in record.warnings[0]
+
+
+def test_lost_rows_leave_a_gap(tmp_path):
+    rows = data("ASCII", [[1]] * 30).splitlines(keepends=True)
+    record = read(tmp_path, config(30), b"".join(rows[:10] + rows[15:]))
+    assert record.time_s * 1e3 == pytest.approx([*range(10), *range(15, 30)])
+
+
+@pytest.mark.parametrize("stamp", [lambda n: 1000 * n % 2**16, lambda n: 1000 * n + 10**7 * (n >= 50)])
+def test_a_wrapping_or_stepped_clock_does_not_break_the_record(tmp_path, stamp):
+    record = read(tmp_path, config(200, "BINARY"), data("BINARY", [[1]] * 200, list(map(stamp, range(200)))))
+    assert (record.rate, record.warnings) == (1000, [])
 
 
 @pytest.mark.parametrize(
@@ -186,9 +198,9 @@ def test_the_files_are_found_in_any_case_and_from_either(tmp_path):
 def test_a_cff_holds_any_data_type(tmp_path, kind):
     rows = data(kind, [[10], [13]])
     size = "" if kind == "ASCII" else f": {len(rows)}"
-    head = f"--- file type: CFG ---\r\n{config(2, kind, 2013)}--- file type: HDR ---\r\ntext\r\n"
+    head = f"--- file type: CFG ---\r\n{config(2, kind, 2013)}-- file type  HDR ---\r\ntext\r\n"
     path = tmp_path / "single"
-    path.write_bytes(f"{head}--- File Type: DAT {kind}{size} ---\r\n".encode() + rows + b"\r\n")
+    path.write_bytes(f"{head}-- File Type  DAT {kind}{size} ---\r\n".encode() + rows + b"\r\n")
     assert values(read_comtrade(path)) == [10, 13]
 
 
