@@ -17,6 +17,8 @@ FEWEST_PER_CYCLE = 7.5
 _RELAY_PER_CYCLE = 80
 # Pauses in a record are filled with NaN; beyond this many samples they must not outgrow the file.
 _FREELY_FILLED = 2_000_000
+# The relay's own records say where it doubted that the streams were in step: values of `Waveforms.held`.
+HELD_CHANNELS = {"Pairing doubted": 1, "Pairing unproven": 2}
 _QUANTITIES = {"currents": "A", "voltages": "V"}
 _SPELLINGS: tuple[Callable[[str], str], ...] = (str.strip, lambda name: name.strip().casefold(), skeleton)
 
@@ -96,6 +98,13 @@ def _primary(record: Record, channel: Analog, earliest_skew_s: float) -> NDArray
     return np.interp(record.time_s + earliest_skew_s, record.time_s + channel.skew_s, values, left=np.nan)
 
 
+def _held(record: Record) -> NDArray[np.uint8] | None:
+    found = [
+        c.values.astype(np.uint8) * HELD_CHANNELS[c.name] for c in record.digital if c.name in HELD_CHANNELS
+    ]
+    return np.max(found, axis=0) if found else None
+
+
 def to_waveforms(record: Record, settings: Settings) -> tuple[Waveforms, list[str]]:
     """The relay's input, and warnings about it. Errors do not name the file."""
     chosen, frequency_hz = _chosen(record, settings), settings.transformer.frequency_hz
@@ -111,7 +120,7 @@ def to_waveforms(record: Record, settings: Settings) -> tuple[Waveforms, list[st
     if slow.all():
         raise IedError("it has fewer than 8 samples a cycle, too few to protect with; use a faster record")
     if record.rate is not None:
-        return Waveforms(record.rate, values), warnings
+        return Waveforms(record.rate, values, _held(record)), warnings
     rate = float(_RELAY_PER_CYCLE * frequency_hz)
     if record.time_s[-1] * rate > max(_FREELY_FILLED, 20 * len(values)):
         raise IedError(f"its {len(values)} samples span {record.time_s[-1]:.0f} s; cut out the event")

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from ied._evaluate import Waveforms
 from ied._signals import Field, Position, Signal
+from ied.records._channels import HELD_CHANNELS
 from ied.records._comtrade_writer import channel_names, encode_comtrade, record_of
 from ied.records._record import Analog, Record
 from ied.settings._settings import Settings
@@ -75,6 +76,7 @@ def _record(disturbance: Disturbance) -> Record:
     settings, (grid, trigger) = disturbance.settings, _on_grid(disturbance)
     rate, words = settings.process_bus.sample_rate, grid["word"]
     digital = {name: words & int(mask) != 0 for name, mask in _SIGNALS.items()}
+    digital |= {name: grid["held"] == trust for name, trust in HELD_CHANNELS.items()}
     if settings.breaker:
         positions = (words & int(Field.BREAKER)) >> Field.BREAKER.shift
         digital |= {

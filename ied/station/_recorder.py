@@ -14,7 +14,7 @@ from ied.station._archive import Archive, Kind
 from ied.station._disturbance import POST_S, PRE_S, Disturbance, encode
 from ied.station._journal import Journal
 
-# A block that returns sooner than this belongs to the same inrush.
+# A block or a trip that returns sooner than this belongs to the same disturbance.
 _QUIET_S = 0.25
 _MOST_UNWRITTEN = 12  # about 10 MB
 _RETRY_S = 1.0
@@ -88,7 +88,7 @@ class _Writer:
             self.failing = True
             return False
         self.failing = False
-        self._journal.announce("record", f"recorded {filed.path}")
+        self._journal.announce("record", f"recorded {filed.path.name}")
         self._journal.sync()
         return True
 
@@ -109,7 +109,7 @@ class Recorder:
         self._writer = _Writer(archive, journal)
         self._triggers: list[_Trigger] = []
         self._word = 0
-        self._block_ended_ns = 0
+        self._ended_ns = {Signal.INRUSH: 0, Signal.OPERATE: 0}
 
     @property
     def busy(self) -> bool:
@@ -123,15 +123,17 @@ class Recorder:
         risen, fallen = event.word & ~self._word, self._word & ~event.word
         self._word = event.word
         covering = [t for t in self._triggers if t.kind != "manual" and self._covers(t, event)]
-        if fallen & Signal.INRUSH:
-            self._block_ended_ns = event.time_ns
-        chatter = 0 <= event.time_ns - self._block_ended_ns < _QUIET_S * 1e9
-        if risen & Signal.OPERATE:
+        self._ended_ns |= {signal: event.time_ns for signal in self._ended_ns if fallen & signal}
+        returning = [
+            s for s, ended_ns in self._ended_ns.items() if 0 <= event.time_ns - ended_ns < _QUIET_S * 1e9
+        ]
+        shown_already = Signal.OPERATE in returning and any(trigger.kind == "trip" for trigger in covering)
+        if risen & Signal.OPERATE and not shown_already:
             trip = self._trigger("trip", event.time_ns, event.row, replayed)
             for block in (trigger for trigger in covering if trigger.kind == "block"):
                 trip.first_row = block.first_row  # one record tells both
                 self._triggers.remove(block)
-        elif risen & Signal.INRUSH and not (covering or chatter):
+        elif risen & Signal.INRUSH and not (covering or Signal.INRUSH in returning):
             self._trigger("block", event.time_ns, event.row, replayed)
 
     def _covers(self, trigger: _Trigger, event: Event) -> bool:
@@ -164,8 +166,8 @@ class Recorder:
             self._capture(self._triggers.pop(0), min(row_count, trigger.row + self._post + 1))
 
     def _capture(self, trigger: _Trigger, end: int) -> None:
-        times_ms = [record.time_ms for record in self._archive.records[-1:]]
-        if trigger.replayed and any(trigger.time_ns // 10**6 <= time_ms for time_ms in times_ms):
+        filed = self._archive.records
+        if trigger.replayed and filed and trigger.time_ns // 10**6 <= filed[-1].time_ms:
             return
         first, rows = self._exchange.rows(trigger.first_row, end)
         if not first <= trigger.row < first + len(rows):

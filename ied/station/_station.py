@@ -111,8 +111,11 @@ class Station:
         self._live.set_time_quality(event.time_quality)
         self._live.show_word(self._shown_word, event.time_ns)
         self._recorder.notice(event, replayed=replayed)
-        for remark in self._narrator.remarks(event):
-            if not replayed:
+        remarks = self._narrator.remarks(event)
+        for remark in () if replayed else remarks:
+            if remark.topic == "trip":  # never summarised
+                self._journal.write(remark.topic, remark.text, event.time_ns)
+            else:
                 self._journal.throttle(remark, event.time_ns)
 
     @property

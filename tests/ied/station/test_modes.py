@@ -2,6 +2,8 @@
 
 import os
 import signal
+import socket
+from dataclasses import replace
 from xml.etree.ElementTree import tostring
 
 import pytest
@@ -9,9 +11,13 @@ from open61850 import mms
 from open61850.data import VisibleStringData
 
 from goose._codec import decode
+from goose._publisher import Publisher
+from ied._signals import Position
 from ied.model._write import configured
 from ied.realtime._interfaces import open_link
 from ied.realtime._streams import streams
+from ied.settings._network import Breaker
+from ied.testset._breaker import POSITION
 from ied.testset._merging_units import MergingUnits, digitise
 from linklayer._port import Interest
 from tests.ied.station.peer import SETTINGS, Scada, fault, station_of
@@ -109,3 +115,28 @@ def test_goena_silences_one_block_of_a_renamed_device_even_across_a_restart(lan)
     assert tripping() == {"Trip"}
     scada.enable_goose(True, "gcbMore")
     assert tripping() == {"Trip", "More"}
+
+
+def test_simulated_goose_and_a_control_model_that_the_file_chooses(lan):
+    text = tostring(configured(SETTINGS.model_copy(update={"breaker": Breaker()})), "unicode")
+    direct, select_first = "<Val>direct-with-normal-security", "<Val>sbo-with-normal-security"
+    (path := lan.folder / "relay.cid").write_text(text.replace(direct, select_first))
+    lan.relay(settings=path)
+    scada, link, listener = Scada(), open_link(["plant0"], Interest()), lan.listener("relay0")
+    Publisher(link, replace(POSITION, min_time_ms=1000)).publish(Position.OPEN, 0, 0, 0)
+    wait_for(lambda: listener.messages(POSITION.control_block))
+    frame = bytearray(listener.frames[-1][1])
+    frame[18] |= 0x80  # the simulate flag, in Reserved 1 and in the PDU
+    frame = frame.replace(b"\x87\x01\x00", b"\x87\x01\x01").replace(b"\x84\x02\x06\x40", b"\x84\x02\x06\x80")
+    with socket.socket(socket.AF_PACKET, socket.SOCK_RAW) as wire:
+        wire.bind(("plant0", 0))
+
+        def position():
+            wire.send(frame)
+            return scada.read("LGOS1.SimSt.stVal"), scada.read("LGOS1.BrkPos.stVal") == b"\x80"
+
+        assert {position() for _ in range(10)} == {(False, False)}
+        with pytest.raises(mms.ControlError):
+            scada.operate("LPHD1.Sim", True, ctl_model=1)  # not selected
+        assert scada.operate("LPHD1.Sim", True).ctl_model == 2
+        wait_for(lambda: position() == (True, True), "the simulated position")

@@ -15,8 +15,7 @@ from ied.station import _archive, _journal, _recorder
 from ied.station._archive import Archive
 from ied.station._journal import Journal
 from ied.station._recorder import Recorder
-from ied.testset.plant._cases import CaseName, make_case
-from ied.testset.plant._stories import demo_story
+from ied.testset.plant._stories import demo_story, sized_fault
 from tests.live import wait_for
 from tests.support import load_flow, make_settings
 
@@ -33,6 +32,7 @@ class Bench:
         self.all = rows = np.zeros(len(waveforms.values), ROW)
         rows["values"][:, : len(settings.winding)] = waveforms.values
         rows["word"], rows["differential_pu"] = self.outcome.signals, self.outcome.differential_pu
+        rows["held"] = 0 if waveforms.held is None else waveforms.held
         rows["count"], rows["follows"] = np.arange(len(rows)) % rate, 1
         rows["time_ns"] = START_NS + np.arange(len(rows)) * 10**9 // rate
         self.archive, self.journal = Archive(folder / "COMTRADE", folder / "unfinished"), Journal(folder)
@@ -83,9 +83,8 @@ def test_an_inrush_and_a_later_fault_each_replay_to_their_own_decision(tmp_path)
     assert bench.kinds(replayed=True) == ["block", "trip"]  # a restarted station does not repeat them
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_scaled_and_reversed_windings_replay_too(tmp_path, seed):
-    settings, waveforms, _ = make_case(CaseName("wide", seed, "terminal-fault", 0))
+def test_scaled_and_reversed_windings_replay_too(tmp_path):
+    settings, waveforms, _ = sized_fault(2, 40, rate=4000, inception_s=1.5, seconds=1.7)
     windings = [w.model_copy(update={"reversed": True, "current_scale": 2.0}) for w in settings.winding]
     values = waveforms.values * np.float32([-0.5] * 3 + [1] * 3)
     bench = Bench(
@@ -106,6 +105,21 @@ def test_a_second_trip_and_a_gap_do_not_mislead_a_replay(tmp_path):
     bench.all = np.delete(bench.all, slice(2500, 2530))
     assert bench.kinds() == ["trip", "trip"]
     assert max(bench.error_s(0), bench.error_s(1)) < 0.0006
+
+
+def test_streams_that_were_out_of_step_do_not_trip_a_replay(tmp_path):
+    settings = make_settings()
+    values, held = load_flow(settings, 4800, 1, fault_pu=4, fault_s=0.8), np.zeros(4800, np.uint8)
+    values[:1200, 1] *= -1
+    held[:1800] = 2
+    bench = Bench(tmp_path, settings, Waveforms(4800, values, held))
+    assert bench.kinds() == ["trip"] and bench.outcome.trip_s > 0.8
+    assert bench.error_s(0) < 0.0006
+
+
+def test_a_chattering_trip_is_recorded_without_a_record_for_each_pulse(tmp_path):
+    bench = scripted(tmp_path, 3, *((Signal.OPERATE, 1 + k / 50, 1.01 + k / 50) for k in range(50)))
+    assert bench.kinds() == ["trip", "trip"]
 
 
 @pytest.mark.parametrize(("trip_s", "kinds"), [(1.01, ["trip"]), (1.5, ["trip"]), (1.51, ["block", "trip"])])

@@ -8,6 +8,7 @@ import sys
 import threading
 from itertools import pairwise
 from pathlib import Path
+from xml.etree.ElementTree import tostring
 
 import comtrade
 import iec61850
@@ -15,10 +16,13 @@ import numpy as np
 import pytest
 from open61850 import mms
 from open61850.data import FloatData, IntData, VisibleStringData
+from open61850.mms.model import compare
+from open61850.scl import load_model
 
+from ied.model._write import configured
 from ied.records._replay import replay, settings_beside
 from tests.ied.station.peer import PICKUP, SETTINGS, TRIP, Scada, fault, load, with_libiec61850
-from tests.live import SETTINGS_TEXT, wait_for
+from tests.live import wait_for
 from tests.support import tool
 
 
@@ -27,7 +31,10 @@ def test_browse_report_trip_change_a_setting_and_fetch_the_record(lan):
     capture.says("Capturing")
     relay, listener, play = lan.relay("--state", "state"), lan.listener(), lan.player(SETTINGS)
     scada = Scada()
-    nodes = mms.discover(scada.client, types=True).logical_devices["T1PROT"].logical_nodes
+    served = mms.discover(scada.client, types=True)
+    (lan.folder / "T1.cid").write_bytes(tostring(configured(SETTINGS)))
+    assert compare(load_model(lan.folder / "T1.cid"), served) == []
+    nodes = served.logical_devices["T1PROT"].logical_nodes
     assert {"LLN0", "LPHD1", "PDIF1", "PHAR1", "PTRC1", "MMXU2", "LSVS2", "LGOS1", "RDRE1"} <= nodes.keys()
     assert scada.read("PTRC1.Tr.q").validity == "invalid"
     assert scada.read("LSVS1.SvNam.val", "DC") == "MU1"
@@ -75,7 +82,7 @@ def test_browse_report_trip_change_a_setting_and_fetch_the_record(lan):
 
 
 def test_reports_and_measurements(lan):
-    lan.relay(settings=SETTINGS_TEXT + "[protection]\nmin_pulse_ms = 1\n")
+    lan.relay()
     play, scada, stop = lan.player(SETTINGS), Scada(), threading.Event()
     scada.subscribe("RP$urcbMeasurements01", intg_pd_ms=100)
     assert scada.read("MMXU1.A.phsA.q", "MX").validity == "invalid"
