@@ -1,7 +1,10 @@
 """A small MMS client over libiec61850. References are as `T1PROT/PTRC1.Tr.general`."""
 
 import ctypes
+import threading
+import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from types import TracebackType
 from typing import Any, Self
 
@@ -10,7 +13,8 @@ from ied.station._libiec61850 import ACSE_AUTH_PASSWORD, Handle, callback, const
 from ied.station._options import Endpoint
 from ied.station._values import decoded, encoded
 
-_CONNECTED = 2
+_CONNECTING, _CONNECTED = 1, 2
+_IDLE_S = 0.002
 
 
 def _items(linked_list: Handle) -> Iterator[Handle]:
@@ -23,9 +27,11 @@ class Client:
 
     def __init__(self, endpoint: Endpoint, password: bytes | None = None) -> None:
         self._endpoint = endpoint
+        self._closing = False
         self._received = bytearray()
         self._receive = callback("?:ppI", self._take, False)
-        self._handle = lib.IedConnection_create()
+        self._handle = lib.IedConnection_createEx(None, False)
+        self._receiver = threading.Thread(target=self._tick, args=(lambda: not self._closing,), daemon=True)
         if password is not None:
             secret = lib.AcseAuthenticationParameter_create()
             lib.AcseAuthenticationParameter_setAuthMechanism(secret, ACSE_AUTH_PASSWORD)
@@ -36,16 +42,27 @@ class Client:
             lib.IsoConnectionParameters_setAcseAuthenticationParameter(link, secret)
 
     def __enter__(self) -> Self:
-        try:
-            self._call("connect", self._endpoint.host, self._endpoint.port)
-        except IedError:
+        # The library's own thread can associate before `connect` has marked the connection as under way,
+        # which leaves it unusable. So the receiving thread is ours, and starts afterwards.
+        with suppress(IedError):
+            self._call("connectAsync", self._endpoint.host, self._endpoint.port)
+            self._tick(lambda: lib.IedConnection_getState(self._handle) == _CONNECTING)
+        if not self.connected:
             lib.IedConnection_destroy(self._handle)
-            raise
+            raise IedError(f"{self._endpoint}: cannot connect; check the address and the password")
+        self._receiver.start()
         return self
+
+    def _tick(self, wanted: Callable[[], bool]) -> None:
+        while wanted():
+            if lib.IedConnection_tick(self._handle):
+                time.sleep(_IDLE_S)
 
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
+        self._closing = True
+        self._receiver.join()
         lib.IedConnection_destroy(self._handle)
 
     @property

@@ -37,7 +37,7 @@ class Groups:
         self._edited = 1
         self._edits: dict[str, Value] = {}
         self._confirming: Handle = 0
-        self._show(server.points, keeper.state.protection)
+        self._show_active()
         points = (*server.points.values(), *server.edit_points.values())
         self._by_handle = {point.handle: point for point in points if point.attribute.fc in WRITABLE}
         self._install()
@@ -61,13 +61,19 @@ class Groups:
                 ordinals = {literal: ordinal for ordinal, literal in point.attribute.enum.items()}
                 self._server.put(point, ordinals.get(values[key], 0) if ordinals else values[key])
 
+    def _show_active(self) -> None:
+        state, server = self._keeper.state, self._server
+        self._show(server.points, state.protection)
+        if server.setting_control:  # this sets LActTm
+            lib.IedServer_changeActiveSettingGroup(server.handle, server.setting_control, state.active_group)
+
     def _activate(self, _: None, _block: Handle, number: int, connection: Handle) -> bool:
         try:
             self._keeper.change(replace(self._keeper.state, active_group=number))
         except IedError as error:
             self._access.refused(connection, f"setting group {number}", error)
             return False
-        self._show(self._server.points, self._keeper.state.protection)
+        self._show_active()
         self._access.done(connection, f"activated setting group {number}")
         return True
 
@@ -119,7 +125,8 @@ class Groups:
     def _confirmed(self, _: None, _block: Handle, number: int) -> None:
         before = values_of(self._group)
         self._keeper.commit()
-        self._show(self._server.points, self._keeper.state.protection)
+        if number == self._keeper.state.active_group:
+            self._show_active()
         changes = [f"{key} from {before[key]} to {value}" for key, value in self._edits.items()]
         self._edits = {}
         self._access.done(

@@ -36,12 +36,9 @@ class Scada:
         nodes = sum("$" not in name for name in self._variables)
         _say("connected", device=self._device, nodes=nodes, variables=len(self._variables))
 
-    def stop(self) -> None:
-        self._end_s = 0
-
     @property
     def _running(self) -> bool:
-        return time.monotonic() < self._end_s and self._client.connected
+        return time.monotonic() < self._end_s and self._client.connected and not signal.sigpending()
 
     def change(self, name: str, value: float) -> None:
         """Sets an analogue setting, such as `PDIF1.LoSet`, in the active group."""
@@ -114,11 +111,11 @@ def _arguments() -> argparse.Namespace:
 
 def main() -> None:
     arguments = _arguments()
+    # A handler would end the library's wait for an answer, which it takes for the answer itself.
+    signal.pthread_sigmask(signal.SIG_BLOCK, (signal.SIGTERM, signal.SIGINT))
     try:
         with Client(Endpoint.parse(arguments.address, "address")) as client:
             scada = Scada(client, arguments.seconds)
-            for number in (signal.SIGTERM, signal.SIGINT):
-                signal.signal(number, lambda *_: scada.stop())
             for name, value in arguments.set:
                 scada.change(name, float(value))
             if arguments.poll is None:

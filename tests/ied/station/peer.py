@@ -1,7 +1,10 @@
 """The open61850 client as a SCADA, and what the station's live tests have in common."""
 
+import os
 import subprocess
 import sys
+from contextlib import suppress
+from functools import partial
 from itertools import groupby
 from pathlib import Path
 
@@ -27,6 +30,20 @@ def fault(fault_pu=4.0):
     values = load_flow(SETTINGS, 4800, 0.75, fault_pu=fault_pu, fault_s=0.25)
     values[2400:] = load()
     return values
+
+
+def punctual(play, *arguments):
+    """On a busy machine, a pause of the merging units would end a trip and begin another."""
+    with suppress(PermissionError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(10))
+    try:
+        play(*arguments)
+    finally:
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
+
+
+def player(lan):
+    return partial(punctual, lan.player(SETTINGS))
 
 
 def station_of(relay):

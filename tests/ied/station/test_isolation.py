@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.ied.station.peer import SETTINGS, Scada, fault, station_of
+from tests.ied.station.peer import Scada, fault, player, station_of
 from tests.live import wait_for
 
 
@@ -19,7 +19,7 @@ def gone(pid):
 
 
 def test_the_relay_trips_without_its_station_which_returns_with_the_events(lan):
-    relay, play = lan.relay("--state", "state"), lan.player(SETTINGS)
+    relay, play = lan.relay("--state", "state"), player(lan)
     records = lan.folder / "state/records"
     for trips, blow in enumerate((signal.SIGSTOP, signal.SIGKILL), 1):
         (station,), listener = station_of(relay), lan.listener()
@@ -64,7 +64,7 @@ def test_the_station_holds_nothing_of_protection_and_a_signal_ends_both(lan):
         assert second.wait(30) == 1
         assert second.log.count("\n") == 1 and complaint in second.log and not second.out.read_text()
 
-    lan.player(SETTINGS)(fault()[:1600])
+    player(lan)(fault()[:1600])
     relay.says("TRIP")
     relay.send_signal(signal.SIGINT)
     assert relay.wait(20) == 0

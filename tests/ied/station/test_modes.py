@@ -20,7 +20,7 @@ from ied.settings._network import Breaker
 from ied.testset._breaker import POSITION
 from ied.testset._merging_units import MergingUnits, digitise
 from linklayer._port import Interest
-from tests.ied.station.peer import SETTINGS, Scada, fault, station_of
+from tests.ied.station.peer import SETTINGS, Scada, fault, player, punctual, station_of
 from tests.live import wait_for
 
 ON, BLOCKED, TEST, TEST_BLOCKED, OFF = range(1, 6)
@@ -36,7 +36,7 @@ def test_each_mode_and_simulation(lan):
     def outcome(units=real, quality=0):
         """The values of `Tr.general` and `Op.q` that were sent with `Op.general`."""
         listener = lan.listener()
-        units.play(counts, qualities | quality)
+        punctual(units.play, counts, qualities | quality)
         wait_for(lambda: not scada.read("PDIF1.Op.general") and not scada.read("LSVS1.St.stVal"), "rest")
         return [(m["values"][0], m["values"][8]) for m in listener.messages() if m["values"][7]][:1]
 
@@ -76,7 +76,7 @@ def test_each_mode_and_simulation(lan):
     relay.wait()
     listener = lan.listener()
     assert "the stored mode is blocked" in lan.relay().log
-    real.play(counts, qualities)
+    punctual(real.play, counts, qualities)
     wait_for(lambda: any(message["values"][7] for message in listener.messages()))
     assert not listener.trips()
 
@@ -93,7 +93,7 @@ def test_goena_silences_one_block_of_a_renamed_device_even_across_a_restart(lan)
     (path := lan.folder / "relay.cid").write_text(
         text.replace('<LDevice inst="PROT"', '<LDevice ldName="T1PROT" inst="PROT"')
     )
-    relay, scada, play = lan.relay("--ied", "BAY7", settings=path), Scada(), lan.player(SETTINGS)
+    relay, scada, play = lan.relay("--ied", "BAY7", settings=path), Scada(), player(lan)
 
     def tripping():
         listener = lan.listener()

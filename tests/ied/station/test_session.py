@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import threading
+import time
 from itertools import pairwise
 from pathlib import Path
 from xml.etree.ElementTree import tostring
@@ -21,7 +22,7 @@ from open61850.scl import load_model
 
 from ied.model._write import configured
 from ied.records._replay import replay, settings_beside
-from tests.ied.station.peer import PICKUP, SETTINGS, TRIP, Scada, fault, load, with_libiec61850
+from tests.ied.station.peer import PICKUP, SETTINGS, TRIP, Scada, fault, load, player, with_libiec61850
 from tests.live import wait_for
 from tests.support import tool
 
@@ -29,7 +30,7 @@ from tests.support import tool
 def test_browse_report_trip_change_a_setting_and_fetch_the_record(lan):
     capture = lan.start([tool("dumpcap"), "-i", "lo", "-w", "-"])
     capture.says("Capturing")
-    relay, listener, play = lan.relay("--state", "state"), lan.listener(), lan.player(SETTINGS)
+    relay, listener, play = lan.relay("--state", "state"), lan.listener(), player(lan)
     scada = Scada()
     served = mms.discover(scada.client, types=True)
     (lan.folder / "T1.cid").write_bytes(tostring(configured(SETTINGS)))
@@ -82,8 +83,9 @@ def test_browse_report_trip_change_a_setting_and_fetch_the_record(lan):
 
 
 def test_reports_and_measurements(lan):
-    lan.relay()
-    play, scada, stop = lan.player(SETTINGS), Scada(), threading.Event()
+    lan.relay("--state", "state")
+    log = lan.folder / "state/records/events.log"
+    play, scada, stop = player(lan), Scada(), threading.Event()
     scada.subscribe("RP$urcbMeasurements01", intg_pd_ms=100)
     assert scada.read("MMXU1.A.phsA.q", "MX").validity == "invalid"
     wait_for(lambda: len(scada.entries("T1PROT/MMXU1$MX$A", "integrity")) > 1, "integrity reports")
@@ -100,7 +102,7 @@ def test_reports_and_measurements(lan):
             else []
         )
 
-    (player := threading.Thread(target=flow)).start()
+    (thread := threading.Thread(target=flow)).start()
     try:
         phasors = wait_for(measured, "a report of the load")
         wait_for(lambda: scada.read("MMXU1.PhV.phsB.cVal.mag.f", "MX") == pytest.approx(79674, rel=1e-3))
@@ -108,9 +110,15 @@ def test_reports_and_measurements(lan):
         wait_for(lambda: scada.read("LSVS2.St.stVal") and scada.read("LLN0.Health.stVal") == 1)
         assert scada.operate("RDRE1.RcdTrg", True).terminated
         wait_for(lambda: scada.read("RDRE1.FltNum.stVal") == 1, "the manual record")
+        log.unlink()
+        log.symlink_to("/dev/full")
+        scada.operate("LLN0.LEDRs", True)
+        wait_for(lambda: scada.read("LLN0.Health.stVal") == 2, "a warning of the full disk")
+        log.unlink()
+        wait_for(lambda: log.exists() and "operated LLN0.LEDRs" in log.read_text(), "the line that waited")
     finally:
         stop.set()
-        player.join()
+        thread.join()
     # 0.8 of 1046 A flows out of the transformer, lagging by 0.3 rad and the group's 330 degrees.
     assert phasors == [pytest.approx([836.7, angle], abs=0.5) for angle in (-167.2, 72.8, -47.2)]
     wait_for(lambda: scada.read("MMXU1.A.phsA.q", "MX").validity == "invalid")
@@ -178,10 +186,10 @@ def test_settings_are_refused_whole_or_kept_through_sigkill(lan):
     relay, listener, scada = lan.relay("--state", "state"), lan.listener(), Scada()
     assert (scada.read(PICKUP, "SG"), scada.read("PDIF1.Scheme.setVal", "SG")) == (3.0, 2)
     assert mms.read_sgcb(scada.client, "T1PROT").act_sg == 2
-    play = lan.player(SETTINGS)
+    play = player(lan)
     play(fault(2))
-    (player := threading.Thread(target=play, args=[load(0.5)])).start()
-    while player.is_alive():  # every switch changes both the scheme and the pickup, under load
+    (thread := threading.Thread(target=play, args=[load(0.5)])).start()
+    while thread.is_alive():  # every switch changes both the scheme and the pickup, under load
         scada.activate(1)
         scada.activate(2)
     assert not listener.trips()
@@ -206,7 +214,7 @@ def test_the_iec61850_client_the_manuals_example_and_the_demos_client(lan):
         await connection.install_report_handler(name, reports.append, rpt_id=block.rpt_id or name)
         block.rpt_ena = True
         await connection.set_rcb_values(block, iec61850.RcbWriteMask.fields("rpt_ena"))
-        lan.player(SETTINGS)(fault())
+        player(lan)(fault())
         while not any(entry.ref == TRIP and entry.value[0] for report in reports for entry in report.entries):
             await connection.poll_reports(50)
         await connection.write_uint32("T1PROT/LLN0.SGCB.ActSG", iec61850.FC.SP, 2)
@@ -227,5 +235,9 @@ def test_the_iec61850_client_the_manuals_example_and_the_demos_client(lan):
         path.stat().st_size for path in (lan.folder / "fetched").glob("*_trip.*")
     )
     assert settings_beside(lan.folder / lines[-1]["path"]).protection.pickup_pu == 0.4
-    polled = subprocess.check_output([*ours, "--poll", "0.01", "--seconds", "0.5"], text=True)
-    assert json.loads(polled.splitlines()[-1])["reads"] >= 4
+    poller = lan.start([*ours, "--poll", "0"])
+    wait_for(lambda: "connected" in poller.out.read_text())
+    time.sleep(0.5)
+    poller.terminate()  # most likely in the middle of a read
+    assert poller.wait(30) == 0
+    assert json.loads(poller.out.read_text().splitlines()[-1])["reads"] >= 4
