@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ied._evaluate import Waveforms
 from ied.records._comtrade_data import row_type
 from ied.records._record import Analog, Digital, Record
+from ied.settings._settings import Settings
 
 _LAST_TIMESTAMP = 2**31 - 1  # some readers take it as signed
 
@@ -39,6 +40,16 @@ def record_of(
         analog=analog,
         digital=[Digital(name, values) for name, values in (digital or {}).items()],
     )
+
+
+def naming_channels(settings: Settings, record: Record) -> Settings:
+    """The settings that replay a record made by `record_of`."""
+    present, windings = {channel.name for channel in record.analog}, []
+    for w, winding in enumerate(settings.winding):
+        voltages = channel_names(w, "V")
+        names = {"currents": channel_names(w, "I"), "voltages": voltages if voltages[0] in present else None}
+        windings.append(winding.model_copy(update=names))
+    return settings.model_copy(update={"winding": windings, "setting_group": []})
 
 
 def _line(*fields: object) -> str:

@@ -41,7 +41,7 @@ def why(outcome: Outcome) -> str:
     elif outcome.reason is not None:
         text = f"The relay held back: {scheme.REASONS[outcome.reason]}."
     elif outcome.ever(Signal.START):
-        text = "The relay started, but no element's condition lasted long enough to operate."
+        text = "The relay started, but no element's conditions were met."
     else:
         text = "The differential current never made the relay start."
     return " ".join(

@@ -7,25 +7,16 @@ import typer
 from goose._subscriber import Subscriber
 from ied._errors import IedError
 from ied.cli._options import Interfaces, stop_request
-from ied.model._description import is_scl, load_description
 from ied.realtime._interfaces import open_link
 from ied.realtime._scheduling import Scheduling
 from ied.records._load import load_waveforms
-from ied.records._replay import settings_beside
+from ied.records._replay import settings_beside, settings_in
 from ied.records._resample import resample
-from ied.settings._file import load_settings
-from ied.settings._settings import Settings
 from ied.testset._breaker import POSITION
 from ied.testset._injection import Injection
 from ied.testset._merging_units import MergingUnits, with_streams
 from linklayer._address import Wanted
 from linklayer._port import Interest
-
-
-def _settings(record: Path, path: Path | None) -> Settings:
-    if path is None:
-        return settings_beside(record)
-    return load_description(path).settings if is_scl(path) else load_settings(path)
 
 
 def command(
@@ -43,7 +34,7 @@ def command(
     ] = False,
 ) -> None:
     """Play a record in real time, as synchronised merging units."""
-    relay = with_streams(_settings(record, settings))
+    relay = with_streams(settings_in(settings) if settings else settings_beside(record))
     waveforms = load_waveforms(record, relay, warn=lambda text: print(f"ied: {text}", file=sys.stderr))
     waveforms = resample(waveforms, relay.process_bus.sample_rate)
     position = Wanted(name=POSITION.control_block)

@@ -78,7 +78,7 @@ def test_an_export_keeps_the_studys_settings_and_the_folders_labels(tmp_path):
     run_ied("study", "--kind", "open-ct,load-step", "--cases", 2, *arguments)
     assert [truth.record for truth in read_labels(tmp_path)] == ["standard_0_open-ct_000"]
     text = (tmp_path / "standard_0_open-ct_000.toml").read_text()
-    tuning.write_text(text.replace("[protection]", "[protection]\npickup_pu = 9.5"))
+    tuning.write_text(re.sub(r"(?m)^pickup_pu = .*", "pickup_pu = 9.5", text))
     result = run_ied("study", "--case", "wide_2_turn-fault_000", "--protection", tuning, *arguments)
     assert "wide_2_turn-fault_000  missed" in result.stdout
     assert len(read_labels(tmp_path)) == 2
