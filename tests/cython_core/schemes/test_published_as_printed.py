@@ -142,9 +142,9 @@ def test_the_printed_differences_of_size_are_blind_to_equal_infeed():
     )
 
 
-def test_eq_12_of_svd_cannot_reach_its_threshold_in_five_milliseconds():
-    best = np.r_[np.zeros(N), np.resize([1, -1], N // 4 - 1)]  # no waveform varies more
-    assert svd.normalised_variance(best[:, None]).max() < 0.25
+def test_eq_12_of_svd_cannot_pass_its_threshold_in_five_milliseconds():
+    best = np.r_[np.zeros(N), np.resize([1, -1], N // 4)]  # no waveform varies more
+    assert svd.normalised_variance(best[:, None]).max() <= 0.25
 
 
 def test_eq_12_of_svd_ranks_an_offset_fault_below_a_drooped_inrush():
