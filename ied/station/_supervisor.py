@@ -24,6 +24,8 @@ _STARTING_S = 60.0
 _STOPPING_S = 3.0
 _LONGEST_PAUSE_S = 10.0
 _TICK_S = 0.1
+# Otherwise glibc keeps for ever, thread by thread, the most that a record or a report has needed.
+_THRIFTY_HEAP = {"MALLOC_ARENA_MAX": "1", "MALLOC_MMAP_THRESHOLD_": "131072"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,6 +54,7 @@ class _Child:
                     stdout=subprocess.DEVNULL,
                     pass_fds=[fd for fd in (brief.memory_fd, brief.web_fd, childs_end) if fd is not None],
                     process_group=0,
+                    env=_THRIFTY_HEAP | os.environ,
                 )
         except OSError:
             os.close(self._pulse)

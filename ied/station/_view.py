@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ied._evaluate import Waveforms
 from ied._signals import Signal
-from ied.realtime._exchange import Exchange
+from ied.realtime._exchange import ROW, Exchange
 from ied.settings._settings import Settings
 from ied.station._archive import Filed
 from ied.station._journal import Entry
@@ -54,8 +54,11 @@ class View:
         settings = self.snapshot.settings
         rate = settings.process_bus.sample_rate
         step = rate // (2 * settings.transformer.frequency_hz)
-        first, rows = self._exchange.rows(self._exchange.memory.row_count - round(seconds * rate))
-        rows = rows[-first % step :: step]  # the same ones at every call
+        count = self._exchange.memory.row_count
+        first = max(count - round(seconds * rate), 0) // step * step  # the same rows at every call
+        rows = np.frombuffer(
+            b"".join(self._exchange.memory.rows(k, k + 1)[1] for k in range(first, count, step)), ROW
+        )
         recent = abs(time.time_ns() - rows["time_ns"]) < seconds * 1e9
         rows = rows[recent & (rows["word"] & int(Signal.INVALID) == 0)]
         return np.stack([rows["restraint_pu"], rows["differential_pu"]], axis=-1, dtype=np.float64)
