@@ -76,6 +76,7 @@ def main(seconds: int) -> None:
         rig.threads.submit(rig.sender().play, story, seconds, rig.stop)
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         page = browser.new_context().new_page()
+        page.context.set_default_timeout(120_000)
         page.goto(url := f"http://{web}/")
         end_s = time.monotonic() + seconds
         while True:

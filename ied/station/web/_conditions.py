@@ -28,6 +28,7 @@ _PLAIN = {
     Signal.INRUSH: Condition("block", "Restraining", "The differential current is magnetising current."),
     Signal.VT_ALARM: Condition("alarm", "Voltage lost", "Protection goes on with the currents alone."),
 }
+_RESTRAINTS = int(Signal.EXTERNAL_FAULT | Signal.INRUSH)  # which an operation overrules
 _TRIP_REMARK = "TRIP: "
 _IN_SERVICE = Condition("good", "In service", "Samples are good, and protection is armed.")
 _DEGRADED = Condition("alarm", "In service, with a warning", "See the streams and the events.")
@@ -68,16 +69,17 @@ def _latched(snapshot: Snapshot, title: str) -> Iterator[Condition]:
 
 def _warnings(snapshot: Snapshot) -> Iterator[Condition]:
     word = snapshot.word
-    yield from (condition for signal, condition in _PLAIN.items() if word & signal)
+    standing = word & ~_RESTRAINTS if word & Signal.OPERATE else word
+    yield from (condition for signal, condition in _PLAIN.items() if standing & signal)
     if snapshot.storage_failing:
         yield Condition("alarm", "Storage failing", "Records and events cannot be written; make room.")
     if snapshot.settings.breaker and not word & Signal.BREAKER_OK:
         yield Condition("alarm", "Breaker GOOSE lost", "The position is unknown. Tripping does not need it.")
     if word & Field.STREAMS_SIMULATED:
-        yield Condition("block", "Simulated samples", "The relay follows streams with the simulate flag.")
+        yield Condition("alarm", "Simulated samples", "The relay follows streams with the simulate flag.")
     if word & Signal.TEST:
         yield Condition(
-            "block", "Test mode", "Outputs have test quality, which a breaker in service ignores."
+            "alarm", "Test mode", "Outputs have test quality, which a breaker in service ignores."
         )
 
 

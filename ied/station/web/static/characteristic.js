@@ -3,7 +3,7 @@
 import { PHASES, UNKNOWN, fill, html, phaseLabel, phaseMark, svg } from "./dom.js";
 
 const MARGIN = { left: 54, right: 12, top: 10, bottom: 44 };
-const SPANS_PU = [1.5, 3, 4, 6, 10, 20, 40, 100, 200];
+const SPANS_PU = [1.5, 3, 4, 6, 10, 15, 25, 40, 100, 200];
 const ASPECT = 0.5;
 // The scale follows a lasting current, but does not jump for a fault that is cleared.
 const SETTLE_MS = 1000;
@@ -60,7 +60,9 @@ class Plot {
       svg("polyline", { points: this.line(corners), class: "border" }),
       svg("text", { x: 10, y: 18, class: "region start" }, "May operate"),
       svg("text", { x: width - 10, y: 0.88 * height, class: "region end" }, "Restrains"),
-      trails.map((trail, p) => svg("polyline", { points: this.line(trail), class: `trail phase-${PHASES[p]}` })),
+      trails.map((trail, p) =>
+        svg("polyline", { points: this.line(trail), class: `trail phase-${PHASES[p]}` }),
+      ),
     );
   }
 
@@ -68,7 +70,7 @@ class Plot {
   point([across, up], p) {
     const [x, y] = [this.x(Math.min(across, this.across)), this.y(Math.min(up, this.up))];
     const beyond = across > this.across || up > this.up;
-    const transform = `translate(${x} ${y}) scale(${[1.75, 1.1, 0.7][p]})`;
+    const transform = `translate(${x} ${y}) scale(${[1.9, 1.25, 0.85][p]})`;
     return phaseMark(p, { transform, "data-beyond": beyond });
   }
 }
@@ -79,7 +81,14 @@ function table(points) {
     const [across, up, limit] = point?.map((pu) => `${pu.toFixed(2)} pu`) ?? [UNKNOWN, UNKNOWN, UNKNOWN];
     const above = point && point[1] > point[2];
     const differential = html("td", { class: above ? "above" : "" }, above && "▲ ", up);
-    return html("tr", {}, html("th", {}, phaseLabel(p)), differential, html("td", {}, across), html("td", {}, limit));
+    return html(
+      "tr",
+      {},
+      html("th", {}, phaseLabel(p)),
+      differential,
+      html("td", {}, across),
+      html("td", {}, limit),
+    );
   });
   return [html("thead", {}, html("tr", {}, head)), html("tbody", {}, rows)];
 }
@@ -90,7 +99,9 @@ export function drawCharacteristic(characteristic) {
   const { clientWidth, clientHeight } = document.querySelector("#plot");
   const plot = new Plot(Math.max(clientWidth, 120), Math.max(clientHeight, 90), settledSpan(characteristic));
   const marks = points.map((point, p) => point && plot.point(point, p));
-  const notice = points.includes(null) && svg("text", { x: plot.width / 2, y: plot.height / 3, class: "notice" }, "No data");
+  const notice =
+    points.includes(null) &&
+    svg("text", { x: plot.width / 2, y: plot.height / 3, class: "notice" }, "No data");
   const transform = `translate(${MARGIN.left} ${MARGIN.top})`;
   fill("#plot > svg", svg("g", { transform }, plot.axes(), plot.regions(characteristic), marks, notice));
 }

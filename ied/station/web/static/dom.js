@@ -3,12 +3,14 @@
 export const UNKNOWN = "—";
 export const PHASES = ["A", "B", "C"];
 
-const builder = (namespace) => (name, attributes, ...children) => {
-  const element = document.createElementNS(namespace, name);
-  for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
-  element.append(...children.flat().filter(Boolean));
-  return element;
-};
+const builder =
+  (namespace) =>
+  (name, attributes, ...children) => {
+    const element = document.createElementNS(namespace, name);
+    for (const [key, value] of Object.entries(attributes)) element.setAttribute(key, value);
+    element.append(...children.flat().filter(Boolean));
+    return element;
+  };
 
 export const html = builder("http://www.w3.org/1999/xhtml");
 export const svg = builder("http://www.w3.org/2000/svg");

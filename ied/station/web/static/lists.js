@@ -24,7 +24,12 @@ export function drawBalance(balance) {
   const unbalanced = balance?.status === "unbalanced";
   const notes = balance?.status === "balanced" ? balance.advice : [];
   const verdict = html("b", {}, CHECKS[balance?.status] ?? UNKNOWN);
-  fill("#check", "On-load check: ", verdict, notes.map((note) => html("small", {}, withCode(note))));
+  fill(
+    "#check",
+    "On-load check: ",
+    verdict,
+    notes.map((note) => html("small", {}, withCode(note))),
+  );
   document.querySelector("#balance").hidden = !unbalanced;
   if (!unbalanced) return;
   const figures = `${balance.differential_pu.toFixed(2)} pu differential at ${balance.load_pu.toFixed(2)} pu load`;
@@ -32,13 +37,18 @@ export function drawBalance(balance) {
     "#balance",
     icon("alarm"),
     html("h2", {}, "The currents do not balance", html("small", {}, figures)),
-    html("div", { class: "scroll", tabindex: 0 }, balance.advice.map((line) => html("p", {}, withCode(line)))),
+    html(
+      "div",
+      { class: "scroll", tabindex: 0 },
+      balance.advice.map((line) => html("p", {}, withCode(line))),
+    ),
   );
 }
 
 function stream({ sv_id, state, explanation, simulated, counters = {} }) {
   const [tone, word] = STREAM_STATES[state];
-  const tally = ([name, n]) => html("div", { class: n ? "" : "none" }, html("dt", {}, name), html("dd", {}, count(n)));
+  const tally = ([name, n]) =>
+    html("div", { class: n ? "" : "none" }, html("dt", {}, name), html("dd", {}, count(n)));
   return html(
     "li",
     { class: state },
@@ -79,7 +89,11 @@ export function drawEvents({ events, time }) {
 
 function record({ name, number, kind, time }, today) {
   const link = (suffix, text, attributes) =>
-    html("a", { href: `records/${name}.${suffix}`, "aria-label": `${text} record ${number}`, ...attributes }, text);
+    html(
+      "a",
+      { href: `records/${name}.${suffix}`, "aria-label": `${text} record ${number}`, ...attributes },
+      text,
+    );
   return html(
     "li",
     {},
@@ -94,5 +108,7 @@ function record({ name, number, kind, time }, today) {
 export function drawRecords({ records, time }) {
   const today = time.slice(0, 10);
   const none = html("li", { class: "empty" }, "None yet. A trip or an inrush block makes one.");
-  fillOnChange("#records", [records, today], () => (records.length ? records.map((r) => record(r, today)) : none));
+  fillOnChange("#records", [records, today], () =>
+    records.length ? records.map((r) => record(r, today)) : none,
+  );
 }

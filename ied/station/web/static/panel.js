@@ -22,7 +22,12 @@ const clock = (time) => time.slice(11, 19);
 function drawHeadline([first, ...others]) {
   document.querySelector("#status").className = first.tone;
   const also = others.map((other) => html("span", { title: other.detail }, icon(other.tone), other.title));
-  const words = html("div", {}, html("h2", {}, html("b", {}, first.title), also), html("p", {}, first.detail));
+  const words = html(
+    "div",
+    {},
+    html("h2", {}, html("b", {}, first.title), also),
+    html("p", {}, first.detail),
+  );
   fill("#headline", icon(first.tone), words);
 }
 
@@ -32,7 +37,12 @@ function lamp({ name, tone, text }) {
 }
 
 function chip(name, value, usual) {
-  return html("span", { class: [usual, UNKNOWN].includes(value) ? "" : "unusual" }, name, html("b", {}, value));
+  return html(
+    "span",
+    { class: [usual, UNKNOWN].includes(value) ? "" : "unusual" },
+    name,
+    html("b", {}, value),
+  );
 }
 
 function draw(picture) {

@@ -7,12 +7,25 @@ const AXIS_Y = 100;
 const RADIUS = 35;
 // The centre of each winding's circle, for two windings and for three.
 const PLACES = {
-  2: [[251, AXIS_Y], [303, AXIS_Y]],
-  3: [[251, AXIS_Y], [299, AXIS_Y - 28], [299, AXIS_Y + 28]],
+  2: [
+    [251, AXIS_Y],
+    [303, AXIS_Y],
+  ],
+  3: [
+    [251, AXIS_Y],
+    [299, AXIS_Y - 28],
+    [299, AXIS_Y + 28],
+  ],
 };
 const STAR = "M0 0v12M0 0l-10.5-7M0 0l10.5-7";
-const ZIGZAG = "M0 0l4 6-4 6M0 0l-7.2.5-3.2-6.5M0 0l3.2-6.5 7.2.5";
-const CONNECTIONS = { Y: STAR, YN: `${STAR}M0 0h11`, D: "M0-12 11 7h-22z", Z: ZIGZAG, ZN: `${ZIGZAG}M0 0h11` };
+const ZIGZAG = "M0 0v8l-6 3.5M0 0l-7-4v-7M0 0l7-4 6 3.5";
+const CONNECTIONS = {
+  Y: STAR,
+  YN: `${STAR}M0 0h11`,
+  D: "M0-12 11 7h-22z",
+  Z: ZIGZAG,
+  ZN: `${ZIGZAG}M0 0l9 6`,
+};
 // Below this share of the rated value, a phasor is mostly noise and its angle means nothing.
 const LEAST = 0.01;
 
@@ -75,7 +88,9 @@ function cell(current, rated) {
 function power({ mw, rated_kv, rated_a }) {
   const ratedMw = (Math.sqrt(3) * rated_kv * rated_a) / 1e3;
   if (Math.abs(mw) < LEAST * ratedMw) return "\u00a0";
-  return `${Math.abs(mw).toFixed(Math.max(decimals(ratedMw) - 1, 0))} MW ${mw > 0 ? "in" : "out"}`;
+  const [scale, unit] = ratedMw < 1 ? [1e3, "kW"] : [1, "MW"];
+  const amount = Math.abs(scale * mw).toFixed(Math.max(decimals(scale * ratedMw) - 1, 0));
+  return `${amount} ${unit} ${mw > 0 ? "in" : "out"}`;
 }
 
 function loading(winding) {
@@ -95,12 +110,22 @@ function row(winding, w) {
   const changes = [reversed && " reversed", current_scale !== 1 && ` ×${current_scale}`];
   const rated = html("small", {}, `rated ${rated_a.toFixed(decimals(rated_a))} A`);
   const name = html("th", {}, `${w + 1} · ${SIDES[w]}`, html("em", {}, changes), rated);
-  return html("tr", {}, name, currents.map((current) => cell(current, rated_a)), loading(winding));
+  return html(
+    "tr",
+    {},
+    name,
+    currents.map((current) => cell(current, rated_a)),
+    loading(winding),
+  );
 }
 
 export function drawPlant(picture) {
   fill("#mimic", mimic(picture));
   const columns = ["Winding", ...PHASES.map((_, p) => phaseLabel(p)), "Load"];
-  const head = html("tr", {}, columns.map((column) => html("th", {}, column)));
+  const head = html(
+    "tr",
+    {},
+    columns.map((column) => html("th", {}, column)),
+  );
   fill("#currents", html("thead", {}, head), html("tbody", {}, picture.windings.map(row)));
 }

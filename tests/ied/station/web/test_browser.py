@@ -11,11 +11,18 @@ from playwright.sync_api import expect, sync_playwright
 
 from ied.settings._file import load_settings
 from tests.ied.station.peer import Scada, fault, load, station_of
-from tests.live import SETTINGS_TEXT
+from tests.live import SETTINGS_TEXT, wait_for
 from tests.support import load_flow, tool
 
 ORIGIN = "http://127.0.0.1:10180/"
 MARKUP = "<img src=x>&amp;`b`"
+# Each point's restraint as the eye reads it, between the axis labels 0 and 1.
+PLOTTED_PU = """() => {
+  const x = (element) => (element.getBoundingClientRect().left + element.getBoundingClientRect().right) / 2;
+  const labels = [...document.querySelectorAll("#plot text")];
+  const [zero, one] = ["0", "1"].map((text) => x(labels.find((label) => label.textContent === text)));
+  return [...document.querySelectorAll("#plot .point")].map((point) => (x(point) - zero) / (one - zero));
+}"""
 expect.set_options(timeout=60_000)
 
 
@@ -81,11 +88,13 @@ def test_from_load_to_a_trip_and_its_record(lan, page):
         expect(page.locator("#currents td b")).to_have_text(["83.7 A"] * 3 + ["837 A"] * 3)
         expect(page.locator("#currents td:last-child")).to_have_text(["80 %19.1 MW in", "80 %19.1 MW out"])
         expect(page.locator("#points td")).to_have_text(["0.00 pu", "0.80 pu", "0.20 pu"] * 3)
-        expect(page.locator("#plot .point")).to_have_count(3)
+        expect(page.locator(".trail:not([points=''])")).to_have_count(3)
+        assert wait_for(lambda: page.evaluate(PLOTTED_PU)) == pytest.approx([0.8] * 3, abs=0.02)
         expect(page.locator("#check")).to_contain_text("the currents balance")
         expect(page.locator("#lamps .lit")).to_have_count(0)
         assert overflow(page) == [0, 0]
     shows_no_measurement(page)
+    expect(page.locator(".trail[points='']")).to_have_count(3)
 
     with repeating(play, fault()[1200:2400]):
         expect(page.locator("[data-lamp=trip].lit")).to_contain_text("A")

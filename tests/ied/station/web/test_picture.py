@@ -53,7 +53,7 @@ def titles(shot):
     [
         (0, ["In service"]),
         (Signal.INRUSH, ["Restraining"]),
-        (Signal.TRIP | Signal.OPERATE | Signal.LATCHED, ["Trip"]),
+        (Signal.TRIP | Signal.OPERATE | Signal.LATCHED | Signal.EXTERNAL_FAULT, ["Trip"]),
         (Signal.LATCHED | Signal.VT_ALARM, ["Tripped", "Voltage lost"]),
         (Signal.LATCHED | Signal.INVALID, ["No valid samples", "Tripped"]),
         (int(Signal.LATCHED) | CLOSED, ["In service", "Earlier trip"]),

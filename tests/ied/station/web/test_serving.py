@@ -8,7 +8,6 @@ import re
 import signal
 import socket
 import zipfile
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -108,8 +107,13 @@ def test_neither_reports_nor_idle_clients_crowd_out_the_rest(lan):
     for each in idle:
         each.close()
 
-    with ThreadPoolExecutor(16) as clients:
-        answers = [clients.submit(ask, page) for _ in range(16)]
-        assert ask("/_/live.json").status == 200 and scada.read("LLN0.Mod.stVal") == 2
-    assert {answer.result().status for answer in answers} == {200, 503}
+    (station,), paths = station_of(relay), [page] * 16 + ["/_/live.json"]
+    clients = [http.client.HTTPConnection("127.0.0.1", 10180, timeout=60) for _ in paths]
+    os.kill(station, signal.SIGSTOP)  # so that they all arrive at once
+    for client, path in zip(clients, paths, strict=True):
+        client.request("GET", path)
+    os.kill(station, signal.SIGCONT)
+    assert scada.read("LLN0.Mod.stVal") == 2
+    *reports, picture = (client.getresponse().status for client in clients)
+    assert set(reports) == {200, 503} and picture == 200
     assert "Traceback" not in relay.log and "restarts the station" not in relay.log
