@@ -102,7 +102,7 @@ cdef class Supervised(Scheme):
             for w in range(self.nameplate.windings):
                 store(&self.currents[w][p], self.newest, sample.current[w][p])
             store(&self.differentials[p], self.newest, sample.differential[p])
-            # Half the characteristic is by default the 10 % at which the phase-distance paper wakes.
+            # The indices begin early, so that they are ready when a weak fault reaches the characteristic.
             alert |= sample.differential_pu[p] > 0.5 * characteristic_pu(tuning, sample.restraint_pu[p])
         lasted(&self.alert_for, alert, 1)
 
