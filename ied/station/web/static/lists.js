@@ -78,8 +78,7 @@ function instant(time, today) {
 
 function event([time, topic, text], today) {
   const grave = /^(TRIP|operate)/.test(text) ? "trip" : /^(error|warning)/.test(text) ? "alarm" : "";
-  const brief = topic === "record" ? text.replace(/\/.*\//, "") : text;
-  return html("li", { class: grave }, instant(time, today), html("span", { title: topic }, brief));
+  return html("li", { class: grave }, instant(time, today), html("span", { title: topic }, text));
 }
 
 export function drawEvents({ events, time }) {

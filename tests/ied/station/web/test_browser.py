@@ -10,7 +10,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from ied.settings._file import load_settings
-from tests.ied.station.peer import Scada, fault, load, station_of
+from tests.ied.station.peer import Scada, fault, load, punctual, station_of
 from tests.live import SETTINGS_TEXT, wait_for
 from tests.support import load_flow, tool
 
@@ -49,7 +49,7 @@ def repeating(play, values):
 
     def run():
         while not done.is_set():
-            play(values)
+            punctual(play, values)
 
     thread = threading.Thread(target=run)
     thread.start()

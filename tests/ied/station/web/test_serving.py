@@ -13,7 +13,7 @@ from contextlib import closing
 import pytest
 
 from ied.station.web._server import MOST_CONNECTIONS
-from tests.ied.station.peer import SETTINGS, Scada, fault, station_of
+from tests.ied.station.peer import Scada, fault, player, station_of
 from tests.live import wait_for
 from tests.support import run_ied
 
@@ -31,7 +31,7 @@ def live():
 
 
 def recorded(lan):
-    lan.player(SETTINGS)(fault())
+    player(lan)(fault())
     trips = wait_for(lambda: [each for each in live().get("records", ()) if each["kind"] == "trip"])
     return trips[-1]["name"]
 
