@@ -3,7 +3,7 @@ from cython_core._scheme cimport Scheme
 from cython_core._types cimport Sample, Tuning, Verdict
 from cython_core.schemes.adaptive._findings cimport Findings
 from cython_core.schemes.adaptive._frequency cimport Frequency
-from cython_core.schemes.adaptive._harmonics cimport Harmonics
+from cython_core.schemes.adaptive._gapless cimport Gapless
 from cython_core.schemes.adaptive._indication cimport Indication
 from cython_core.schemes.adaptive._open_ct cimport OpenCt
 from cython_core.schemes.adaptive._restrained cimport Restrained
@@ -14,11 +14,11 @@ from cython_core.schemes.adaptive._unrestrained cimport Unrestrained
 
 cdef struct State:
     Frequency frequency
-    Harmonics harmonics
     OpenCt cts
     Sudden sudden
     Surge surge
     Restrained restrained
+    Gapless gapless
     Unrestrained unrestrained
     Indication indication
     Findings found

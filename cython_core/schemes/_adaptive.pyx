@@ -7,15 +7,17 @@ from libc.string cimport memset
 from cython_core._fourier cimport fill_kernel
 from cython_core._types cimport CYCLE
 from cython_core.schemes.adaptive._baseline cimport judge_calm, learn_baseline
-from cython_core.schemes.adaptive._findings cimport OVERSHOOT_PCT
+from cython_core.schemes.adaptive._findings cimport SWING_OVERSHOOT_PCT
 from cython_core.schemes.adaptive._flux cimport integrate_flux
 from cython_core.schemes.adaptive._frequency cimport follow_frequency
+from cython_core.schemes.adaptive._gapless cimport judge_gapless
 from cython_core.schemes.adaptive._harmonics cimport filter_harmonics, read_spectrum
 from cython_core.schemes.adaptive._history cimport ago, prepare_history, record
 from cython_core.schemes.adaptive._indication cimport indicate_saturation
 from cython_core.schemes.adaptive._open_ct cimport blind_to_open_cts, watch_cts
 from cython_core.schemes.adaptive._restrained cimport judge_restrained
-from cython_core.schemes.adaptive._sudden cimport arm_sudden, judge_sudden
+from cython_core.schemes.adaptive._shape cimport Shape, judge_shape
+from cython_core.schemes.adaptive._sudden cimport arm_sudden, judge_sudden, prepare_sudden
 from cython_core.schemes.adaptive._surge cimport judge_surge
 from cython_core.schemes.adaptive._through cimport watch_through
 from cython_core.schemes.adaptive._unrestrained cimport judge_unrestrained
@@ -34,7 +36,8 @@ cdef enum:
     NO_REASON, INRUSH, OVEREXCITATION, EXTERNAL_FAULT, OPEN_CT
 
 cdef enum:
-    SUDDEN_RATIO, SURGE_RATIO, SECOND_PCT, FIFTH_PCT, MOVING_CYCLES, DRIVEN_CYCLES, MISMATCH_PCT, FREQUENCY_HZ
+    SUDDEN_RATIO, SURGE_RATIO, SECOND_PCT, FIFTH_SEVENTH_PCT, MOVING_CYCLES, DRIVEN_CYCLES
+    MISMATCH_PCT, FREQUENCY_HZ
 
 cdef enum:
     # Over this angle a sinusoid changes by no more than its amplitude, whatever its offset.
@@ -60,7 +63,7 @@ cdef class Adaptive(Scheme):
         "open-ct": "a CT read zero, and its missing current was the differential current",
     }
     TRACES = (
-        "sudden", "surge", "second_pct", "fifth_pct", "moving_cycles", "driven_cycles",
+        "sudden", "surge", "second_pct", "fifth_seventh_pct", "moving_cycles", "driven_cycles",
         "mismatch_pct", "frequency_hz"
     )
     INDICES = (
@@ -76,6 +79,7 @@ cdef class Adaptive(Scheme):
         Scheme.reset(self)
         memset(&self.state, 0, sizeof(self.state))
         self.state.found.voltages.measured_on = -1
+        prepare_sudden(&self.state.sudden, &self.nameplate)
         prepare_history(&self.state.found.history, &self.nameplate)
 
     cdef void step(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
@@ -88,6 +92,8 @@ cdef class Adaptive(Scheme):
             self._explain(verdict)
         elif found.baseline.calm_for == CYCLE + 1:
             memset(&self.state.restrained, 0, sizeof(Restrained))
+            memset(&self.state.found.shape, 0, sizeof(Shape))
+            self.state.gapless.plausible_for = 0
             memset(&self.state.unrestrained, 0, sizeof(Unrestrained))
             memset(self.trace, 0, MISMATCH_PCT * sizeof(double))
         verdict.external_fault = found.through.heavy > 0
@@ -101,7 +107,7 @@ cdef class Adaptive(Scheme):
         cdef Findings *found = &state.found
         record(&found.history, sample)
         learn_baseline(&found.baseline, &found.history, sample)
-        watch_cts(&state.cts, &found.history, &found.baseline, sample)
+        watch_cts(&state.cts, &found.history, &found.baseline, sample, found.through.peak_pu)
         found.open_ct = tuning.own[OPEN_CT_RESTRAINS] and (state.cts.suspected or state.cts.open)
         if found.open_ct and state.cts.open:
             blind_to_open_cts(&state.cts, &found.history)
@@ -109,20 +115,22 @@ cdef class Adaptive(Scheme):
         integrate_flux(
             &found.flux, &found.history, &self.nameplate, sample, found.baseline.calm_for > 3 * CYCLE
         )
-        watch_voltages(&found.voltages, &found.history, &found.baseline, sample, found.through.disturbed)
+        watch_voltages(&found.voltages, &found.history, &found.baseline, &found.through, sample)
         follow_frequency(&state.frequency, &found.history, sample, found.voltages.measured_on)
-        watch_through(&found.through, &found.history, sample, found.baseline.calm_for > CYCLE)
-        filter_harmonics(&state.harmonics, &found.history, &self.kernel, sample.age % CYCLE)
+        watch_through(&found.through, &found.history, &found.baseline, sample)
+        filter_harmonics(&found.harmonics, &found.history, &self.kernel, sample.age % CYCLE)
 
     cdef void _judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
         cdef Findings *found = &self.state.found
         cdef Restrained *slow = &self.state.restrained
         cdef Vector swing = minus(ago(&found.history, 0).raw, ago(&found.history, SIXTY_DEGREES).raw)
         cdef int fast
-        found.swing_pu = largest_phase(swing) * (100.0 / OVERSHOOT_PCT)
+        found.swing_pu = largest_phase(swing) * (100.0 / SWING_OVERSHOOT_PCT)
         fast = leading_phases(ago(&found.history, 0).net) if found.swing_pu > tuning.pickup_pu else 0
-        read_spectrum(&self.state.harmonics, &found.spectrum)
-        judge_restrained(slow, found, sample, tuning, 0.01 * tuning.own[SECOND_HARMONIC_PCT])
+        read_spectrum(&found.harmonics, &found.spectrum)
+        judge_shape(&found.shape, &found.spectrum, &found.history, &found.baseline, sample)
+        found.second_limit = 0.01 * tuning.own[SECOND_HARMONIC_PCT]
+        judge_restrained(slow, found, sample, tuning)
         self.trace[SUDDEN_RATIO] = judge_sudden(&self.state.sudden, found)
         self.trace[SURGE_RATIO] = judge_surge(&self.state.surge, found)
         operate(verdict, UNRESTRAINED, judge_unrestrained(&self.state.unrestrained, found, sample, tuning))
@@ -130,24 +138,25 @@ cdef class Adaptive(Scheme):
         operate(verdict, SURGE, fast if self.trace[SURGE_RATIO] > 1 else 0)
         operate(verdict, RESTRAINED, slow.restrained)
         operate(verdict, NEGATIVE_SEQUENCE, slow.negative_sequence)
-        operate(verdict, GAPLESS, slow.gapless)
+        operate(verdict, GAPLESS, slow.picked_up if judge_gapless(&self.state.gapless, found) else 0)
 
     cdef void _explain(self, Verdict *verdict) noexcept nogil:
         cdef const Findings *found = &self.state.found
-        cdef const Restrained *slow = &self.state.restrained
-        cdef bint pulses = not slow.sinusoidal_for or slow.moving_cycles < 1
+        cdef bint pulses = not self.state.restrained.clean_for or found.shape.moving_cycles < 1
         indicate_saturation(&self.state.indication, found, verdict.start if pulses else 0)
         verdict.inrush = self.state.indication.phases
         if found.open_ct and verdict.start:
             verdict.reason = OPEN_CT
         elif verdict.inrush:
-            verdict.reason = OVEREXCITATION if found.spectrum.fifth > found.spectrum.second else INRUSH
+            verdict.reason = (
+                OVEREXCITATION if found.spectrum.fifth_seventh > found.spectrum.second else INRUSH
+            )
         elif found.through.heavy and verdict.start:
             verdict.reason = EXTERNAL_FAULT
         self.trace[SECOND_PCT] = 100 * found.spectrum.second if verdict.start else 0
-        self.trace[FIFTH_PCT] = 100 * found.spectrum.fifth if verdict.start else 0
-        self.trace[MOVING_CYCLES] = min(slow.moving_cycles, 2) if verdict.start else 0
-        self.trace[DRIVEN_CYCLES] = min(slow.driven_cycles, 2)
+        self.trace[FIFTH_SEVENTH_PCT] = 100 * found.spectrum.fifth_seventh if verdict.start else 0
+        self.trace[MOVING_CYCLES] = min(found.shape.moving_cycles, 8) if verdict.start else 0
+        self.trace[DRIVEN_CYCLES] = min(found.shape.driven_cycles, 8)
 
 
 cdef inline void operate(Verdict *verdict, int element, int phases) noexcept nogil:

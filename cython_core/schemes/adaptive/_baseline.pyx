@@ -5,7 +5,7 @@ from libc.math cimport fabs, sqrt
 from cython_core._fourier cimport squared
 from cython_core._types cimport MAX_WINDINGS
 from cython_core.schemes.adaptive._history cimport BLOCK, Moment, ago, counted
-from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, plus, scaled
+from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, minus, plus, scaled
 
 # A tap range of 15 % and two CT errors of 5 %.
 cdef double LARGEST_MISMATCH = 0.25
@@ -24,10 +24,13 @@ cdef void learn_baseline(Baseline *baseline, History *history, const Sample *sam
     cdef Moment *now = ago(history, 0)
     cdef int step = history.input_step
     cdef Vector bend = plus(plus(now.raw, -2, ago(history, step).raw), 1, ago(history, 2 * step).raw)
+    # Half a cycle's change leaves out a CT's decaying offset, and makes a block stand for a whole cycle.
+    cdef Vector raw = scaled(0.5, minus(now.raw, ago(history, BLOCK).raw))
+    cdef Vector through = scaled(0.5, minus(now.through, ago(history, BLOCK).through))
     now.net = plus(now.raw, -baseline.mismatch, now.through)
-    baseline.product += dot(now.raw, now.through)
-    baseline.through_power += dot(now.through, now.through)
-    baseline.raw_power += dot(now.raw, now.raw)
+    baseline.product += dot(raw, through)
+    baseline.through_power += dot(through, through)
+    baseline.raw_power += dot(raw, raw)
     baseline.roughness += dot(bend, bend)
     if history.block_ends:
         learn_noise(baseline, sample.age < 2 * BLOCK)
@@ -60,19 +63,21 @@ cdef inline void learn_noise(Baseline *baseline, bint afresh) noexcept nogil:
 
 cdef inline void learn_mismatch(Baseline *baseline, int windings) noexcept nogil:
     """Least squares, from blocks in which the differential current was a copy of the through current."""
-    cdef double ratio, misfit_pu, through_pu = sqrt(baseline.through_power / BLOCK)
+    cdef double ratio, misfit_pu, doubt, share, through_pu = sqrt(baseline.through_power / BLOCK)
     # Once known, the ratio is not unlearned during a through fault: a change then is a second fault.
     if through_pu < LEAST_LOAD_PU or (through_pu > OVERLOAD_PU and baseline.doubt):
         return
     ratio = baseline.product / baseline.through_power
     misfit_pu = sqrt(max(baseline.raw_power - ratio * baseline.product, 0.0) / BLOCK)
-    if fabs(ratio) > LARGEST_MISMATCH or misfit_pu > 0.02 + 2 * baseline.noise_pu + CT_SPREAD * through_pu:
+    if fabs(ratio) > LARGEST_MISMATCH or misfit_pu > 0.015 + 1.5 * baseline.noise_pu + CT_SPREAD * through_pu:
         return
     baseline.weight = (1 - FORGETTING) * baseline.weight + baseline.through_power
-    baseline.mismatch += (ratio - baseline.mismatch) * baseline.through_power / baseline.weight
+    share = baseline.through_power / baseline.weight
+    doubt = CT_SPREAD + fabs(ratio - baseline.mismatch) * (1 - share) + (0.005 + 0.4 * misfit_pu) / through_pu
+    baseline.mismatch += share * (ratio - baseline.mismatch)
     # One ratio cannot tell which of three windings has the tap.
     if windings == 2:
-        baseline.doubt = CT_SPREAD + (0.005 + 0.2 * baseline.noise_pu) / through_pu
+        baseline.doubt += share * (doubt - baseline.doubt)
 
 
 cdef inline double load_pu(const Sample *sample) noexcept nogil:

@@ -62,6 +62,8 @@ cdef inline void lower_to(Motion *motion, const History *history, int winding, i
     for p in range(3):
         own = powers(first.line[p] + first.zero, middle.line[p] + middle.zero, last.line[p] + last.zero, span)
         motion.any_pu[p] = min(motion.any_pu[p], sqrt(min(own.any, any_power)))
+        # One line alone can look flat for a moment, where a pulse meets a fault's current.
+        own.driven = own.any if span == LONG_SPAN else driven_power
         motion.driven_pu[p] = min(motion.driven_pu[p], sqrt(min(own.driven, driven_power)))
 
 

@@ -10,6 +10,9 @@ cdef struct Flux:
 cdef void integrate_flux(
     Flux *flux, History *history, const Nameplate *nameplate, const Sample *sample, bint calm
 ) noexcept nogil
+cdef bint pulled_down_inside(
+    const Flux *flux, const History *history, int usable, Vector current
+) noexcept nogil
 cdef double core_allowance_pu(
     const Flux *flux, const History *history, int usable, Vector current
 ) noexcept nogil

@@ -14,6 +14,8 @@ from cython_core.schemes.adaptive._vector cimport dot, from_phases, length, minu
 cdef double SATURATED_REACTANCE_PU = 0.05
 # Integrated noise. It could hide 0.1 pu in a saturated core, which the elements' thresholds cover.
 cdef double FLUX_NOISE_PU = 0.01
+# Taps and VT errors, between two buses that a parallel transformer joins.
+cdef double RATIO_SPREAD = 1.3
 # Bounds the integral of a DC error, and takes 0.2 % of a true offset in a cycle.
 cdef double RETAINED = 1 - 0.002 / CYCLE
 
@@ -61,3 +63,26 @@ cdef double core_allowance_pu(
                 - FLUX_NOISE_PU,
             )
     return outward / SATURATED_REACTANCE_PU
+
+
+cdef bint pulled_down_inside(
+    const Flux *flux, const History *history, int usable, Vector current
+) noexcept nogil:
+    """An idle winding has lost more flux than the one that feeds `current`. A VT behind an open breaker
+    loses no more than the feeding bus does, so this one is connected, and the current leaves between."""
+    cdef const Moment *now = ago(history, 0)
+    cdef double lost[MAX_WINDINGS]
+    cdef double fed, most = 0, size = length(current) + 1e-9
+    cdef int w, p, feeding = 0
+    for w in range(history.windings):
+        lost[w] = -dot(moved(flux, history, w), current) / size if usable >> w & 1 else 0
+        fed = 0
+        for p in range(3):
+            fed += now.line[w][p] * dot(history.axis[w][p], current)
+        if fed > most:
+            most, feeding = fed, w
+    if usable >> feeding & 1:
+        for w in range(history.windings):
+            if lost[w] > RATIO_SPREAD * max(lost[feeding], 0.0) + 2 * FLUX_NOISE_PU:
+                return True
+    return False

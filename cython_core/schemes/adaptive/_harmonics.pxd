@@ -3,11 +3,11 @@ from cython_core._types cimport Phasor
 from cython_core.schemes.adaptive._history cimport History
 
 cdef enum:
-    HIGHEST = 5
+    ORDERS = 6  # the first five, and the seventh
 
 
 cdef struct Harmonics:
-    Phasor phasors[HIGHEST][2]  # [order - 1][alpha, beta]
+    Phasor phasors[ORDERS][2]  # of alpha and of beta
     double sums[2]
 
 
@@ -19,12 +19,13 @@ cdef struct Spectrum:
     # Shares of the fundamental, over all three phases together.
     double offset
     double second
-    double fifth
-    double higher  # the third to the fifth
+    double fifth_seventh
+    double higher  # the third and above
 
 
 cdef void filter_harmonics(
     Harmonics *harmonics, const History *history, const Kernel *kernel, int place
 ) noexcept nogil
 cdef void read_spectrum(const Harmonics *harmonics, Spectrum *spectrum) noexcept nogil
+cdef double clean_fundamental_pu(const Harmonics *harmonics, double distortion) noexcept nogil
 cdef double negative_sequence_pu(const Phasor *phases) noexcept nogil

@@ -7,10 +7,10 @@ cdef struct OpenCt:
     bint suspected  # an open CT would account for this sample
     int open  # bit 3 * winding + phase
     int evidence[MAX_WINDINGS][3]
-    bint pending
+    int restless_for  # samples since the differential current last was calm for a cycle
 
 
 cdef void watch_cts(
-    OpenCt *cts, const History *history, const Baseline *baseline, const Sample *sample
+    OpenCt *cts, const History *history, const Baseline *baseline, const Sample *sample, double peak_pu
 ) noexcept nogil
 cdef void blind_to_open_cts(const OpenCt *cts, History *history) noexcept nogil

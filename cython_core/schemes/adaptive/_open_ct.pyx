@@ -6,43 +6,49 @@ from libc.string cimport memset
 from cython_core._fourier cimport magnitude
 from cython_core._types cimport CYCLE, Phasor
 from cython_core.schemes.adaptive._harmonics cimport negative_sequence_pu
-from cython_core.schemes.adaptive._history cimport Echo, Moment, ago, echo_of, echoed_line
+from cython_core.schemes.adaptive._history cimport Echo, Moment, ago, counted, echo_of, echoed_line
 from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, length, plus, vector
 
 cdef enum:
     # A line's current stays near zero for a third of this as it crosses.
     CONVINCING = 3 * CYCLE // 8
     CONTRADICTION = 4
+    # The one-cycle filters show an unbalance by then, and no element that uses them has operated yet.
+    FILLED = 3 * CYCLE // 4
 
 # Covers a tap that has not been learned yet.
 cdef double MISFIT = 0.3
 # An open secondary still passes a little through its burden's insulation, or a varistor.
 cdef double LEAKAGE = 0.2
+# Beyond any load, a line that falls silent has a saturated CT, or has lost its current to a fault.
+cdef double FAULT_PU = 2.5
 # Negative sequence in a load, at worst.
 cdef double LOAD_UNBALANCE = 0.15
 
 
 cdef void watch_cts(
-    OpenCt *cts, const History *history, const Baseline *baseline, const Sample *sample
+    OpenCt *cts, const History *history, const Baseline *baseline, const Sample *sample, double peak_pu
 ) noexcept nogil:
     cdef int w, silent
     cdef bint certain
     cts.suspected = False
     if cts.open:
         watch_for_repair(cts, history, baseline)
-    if largest_phase(ago(history, 0).net) > baseline.calm_pu:
-        cts.pending = True
-        for w in range(history.windings):
-            silent = vanished(history, baseline, w)
-            certain = silent != 0
-            if not certain:
-                silent = missing_from_balance(history, baseline, w)
-                certain = silent and others_balanced(sample, history.windings, w)
-            cts.suspected |= silent != 0
-            weigh(cts, w, silent, certain)
-    elif cts.pending and not cts.open and baseline.calm_for > CYCLE:
-        cts.pending = False
+    cts.restless_for = counted(cts.restless_for, baseline.calm_for <= CYCLE)
+    if baseline.calm_for == CYCLE and not cts.open:
         memset(cts.evidence, 0, sizeof(cts.evidence))
+    if largest_phase(ago(history, 0).net) <= baseline.calm_pu or peak_pu > FAULT_PU:
+        return
+    for w in range(history.windings):
+        silent = vanished(history, baseline, w)
+        certain = silent != 0
+        cts.suspected |= certain
+        if not certain:
+            silent = missing_from_balance(history, baseline, w)
+            if silent:
+                certain = cts.restless_for > FILLED and others_balanced(sample, history.windings, w)
+                cts.suspected |= was_silent(history, baseline, w, silent)
+        weigh(cts, w, silent, certain)
 
 
 cdef void blind_to_open_cts(const OpenCt *cts, History *history) noexcept nogil:
@@ -97,6 +103,13 @@ cdef inline int missing_from_balance(const History *history, const Baseline *bas
         ):
             return 1 << p
     return 0
+
+
+cdef inline bint was_silent(
+    const History *history, const Baseline *baseline, int w, int phases
+) noexcept nogil:
+    """The line, given as a mask of one phase, read zero a cycle ago too: it broke under no load."""
+    return reads_zero(echoed_line(echo_of(history, 0), w, phases >> 1), length(ago(history, 0).net), baseline)
 
 
 cdef inline bint others_balanced(const Sample *sample, int windings, int suspect) noexcept nogil:

@@ -1,124 +1,120 @@
-"""The three elements that judge a whole cycle, and need neither a voltage nor a past."""
+"""The elements that trip on a clean sinusoid. They need neither a voltage nor a calm past."""
 
-from cython_core._types cimport CYCLE, Phasor
-from cython_core.schemes.adaptive._dwell cimport Motion, measure_motion
+from cython_core._types cimport CYCLE
 from cython_core.schemes.adaptive._findings cimport OVERSHOOT_PCT
-from cython_core.schemes.adaptive._harmonics cimport Spectrum, negative_sequence_pu
+from cython_core.schemes.adaptive._harmonics cimport Spectrum, clean_fundamental_pu, negative_sequence_pu
 from cython_core.schemes.adaptive._history cimport counted
+from cython_core.schemes.adaptive._sinusoid cimport judge_sinusoid
+from cython_core.schemes.adaptive._vector cimport largest_of
 
 cdef enum:
     # While the window fills, the harmonics can dip through their limits for a sample or two.
     CONFIRMATION = 4
 
-# A core at 140 % of its rated flux still draws twice this share of fifth harmonic, and less current.
-cdef double FIFTH_LIMIT = 0.15
-cdef double OVEREXCITATION_PU = 3.0
 # The error of a saturated CT is either distorted or, where DC holds the CT saturated, of one polarity.
 cdef double CT_DISTORTION = 0.15
 cdef double CT_OFFSET = 0.4
-# A sinusoid's motion is its amplitude throughout. A dwell is below this share of it.
-cdef double DWELL = 0.35
-# The motion that a fault must keep up under inrush: a floor, and a share of the whole current.
-cdef double DRIVEN_PU = 0.18
-cdef double DRIVEN_SHARE = 0.08
-# A fault that fills the dwell dilutes the second harmonic to less than this.
-cdef double DILUTED_SECOND = 0.4
+# Stricter, because the cleanest of six directions is picked.
+cdef double CLEAN_DIRECTION = 0.11
+# What a CT that a through fault has magnetised may lose of a load or of an earth current, undistorted.
+cdef double CT_ERROR_PU = 0.35
+cdef double CT_ERROR_OF_PEAK = 0.01
+# More than an overexcited core draws.
+cdef double HEAVY_FAULT_PU = 3.0
 
 
 cdef void judge_restrained(
-    Restrained *state, const Findings *found, const Sample *sample, const Tuning *tuning, double second_limit
+    Restrained *state, const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
-    cdef int phases = above_pickup(state, &found.spectrum, sample, tuning)
-    time_dwells(state, found, sample, tuning)
-    state.sinusoidal_for = counted(state.sinusoidal_for, sinusoidal(found, second_limit))
-    state.restrained = state.negative_sequence = state.gapless = 0
-    if state.sinusoidal_for >= CONFIRMATION and state.moving_cycles > 1.025:
-        state.restrained = phases & (sample.above_characteristic | above_known_error(found, sample))
+    cdef int operating = judge_sinusoid(&state.sinusoid, found, tuning.pickup_pu)
+    cdef double error_pu = through_error_pu(found, sample, tuning) if found.through.heavy else 0
+    pick_up(state, &found.spectrum, sample, tuning)
+    state.clean_for = counted(state.clean_for, clean(found, sample))
+    state.negative_sequence = 0
+    if confirmation(state, found) == CYCLE:
+        operating = 0
+    if state.clean_for >= confirmation(state, found) and (found.shape.moving_cycles > 1 or clipped(found)):
+        operating = state.picked_up
         if unbalanced_inside(found, sample):
-            state.negative_sequence = phases
-    if state.driven_cycles > 1.25 and fault_under_pulses(found, second_limit):
-        state.gapless = phases
+            state.negative_sequence = operating
+    operating &= sample.above_characteristic if found.spectrum.fundamental_pu > error_pu else 0
+
+    # In a through fault the characteristic would hide a small fault inside. It allows for a tap and for
+    # saturation, and neither is left in a clean wave whose mismatch has been learned.
+    state.second_fault_for = counted(
+        state.second_fault_for,
+        found.through.heavy > 0
+        and not three_cts_saturate(found)
+        and clean_fundamental_pu(&found.harmonics, CLEAN_DIRECTION) > error_pu,
+    )
+    if state.second_fault_for > max(CYCLE // 2, confirmation(state, found)):
+        operating = state.picked_up
+    state.restrained = operating & state.picked_up
 
 
-cdef inline int above_pickup(
+cdef inline void pick_up(
     Restrained *state, const Spectrum *spectrum, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
     """The phases above the pickup, once that cannot be the filter's overshoot, nor the tap alone."""
     cdef int p, phases = 0
+    cdef bint far_above = largest_of(sample.differential_pu) > 0.01 * OVERSHOOT_PCT * tuning.pickup_pu
     for p in range(3):
         if sample.differential_pu[p] > tuning.pickup_pu and spectrum.phase_pu[p] > 0.6 * tuning.pickup_pu:
             phases |= 1 << p
     state.above_pickup_for = counted(state.above_pickup_for, phases)
-    if state.above_pickup_for > CYCLE:
-        return phases
-    return phases if largest(sample.differential_pu) > 0.01 * OVERSHOOT_PCT * tuning.pickup_pu else 0
+    state.picked_up = phases if far_above or state.above_pickup_for > CYCLE else 0
 
 
-cdef inline int above_known_error(const Findings *found, const Sample *sample) noexcept nogil:
-    """In a through fault the characteristic would hide a small second fault. It allows for a tap and for
-    saturation, and neither is left in a clean wave whose mismatch was learned beforehand."""
-    cdef double error_pu = 0.25 + found.baseline.doubt * largest(sample.restraint_pu)
-    cdef int p, phases = 0
-    if found.through.heavy and found.baseline.doubt:
-        for p in range(3):
-            phases |= (found.spectrum.phase_pu[p] > error_pu) << p
-    return phases
+cdef inline int confirmation(const Restrained *state, const Findings *found) noexcept nogil:
+    """For how many samples the wave must be clean. One that has been held back may look so for a moment:
+    as it stops, or for longer if it is the little that saturated CTs leave of inrush or a through fault."""
+    cdef bint held_before = state.above_pickup_for > 3 * CYCLE // 2
+    if (held_before or found.through.heavy) and found.spectrum.fundamental_pu < 1:
+        return CYCLE
+    if held_before and found.spectrum.fundamental_pu < 0.995 * found.shape.largest_pu:
+        return CYCLE // 5
+    return CONFIRMATION
 
 
-cdef inline void time_dwells(
-    Restrained *state, const Findings *found, const Sample *sample, const Tuning *tuning
+cdef inline double through_error_pu(
+    const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
-    cdef Motion motion
-    cdef double size_pu = found.spectrum.fundamental_pu, noise_pu = 2 * found.baseline.noise_pu
-    cdef double driven_pu = DRIVEN_PU + DRIVEN_SHARE * size_pu + noise_pu
-    cdef int p, moving = 0, driven = 0
-    driven_pu += 0.01 * tuning.slope1_pct * found.baseline.load_pu
-    measure_motion(&found.history, feeding_winding(sample, found.history.windings), &motion)
-    for p in range(3):
-        state.moving_for[p] = counted(state.moving_for[p], motion.any_pu[p] > DWELL * size_pu - noise_pu)
-        state.driven_for[p] = counted(state.driven_for[p], motion.driven_pu[p] > driven_pu)
-        moving, driven = max(moving, state.moving_for[p]), max(driven, state.driven_for[p])
-    state.moving_cycles = moving / found.history.period
-    state.driven_cycles = driven / found.history.period
+    """Compensation spreads an error over all phases, so the largest restraint counts for each."""
+    cdef double doubt = min(found.baseline.doubt if found.baseline.doubt else 1, 0.01 * tuning.slope1_pct)
+    cdef double least_pu = 0.5 * CT_ERROR_PU if found.through.passing else CT_ERROR_PU
+    return least_pu + doubt * largest_of(sample.restraint_pu) + CT_ERROR_OF_PEAK * found.through.peak_pu
 
 
-cdef inline int feeding_winding(const Sample *sample, int windings) noexcept nogil:
-    """The one whose current is most in line with the differential current."""
-    cdef Phasor current, differential
-    cdef double share, most = 0
-    cdef int w, p, feeding = 0
-    for w in range(windings):
-        share = 0
-        for p in range(3):
-            current, differential = sample.current_phasor[w][p], sample.differential_phasor[p]
-            share += current.re * differential.re + current.im * differential.im
-        if share > most:
-            most, feeding = share, w
-    return feeding
-
-
-cdef inline bint sinusoidal(const Findings *found, double second_limit) noexcept nogil:
+cdef inline bint clean(const Findings *found, const Sample *sample) noexcept nogil:
     cdef const Spectrum *spectrum = &found.spectrum
-    if found.through.heavy:
+    cdef double share
+    if found.through.heavy and not nothing_comes_out(found, sample):
+        if three_cts_saturate(found):
+            return False
         return spectrum.second + spectrum.higher < CT_DISTORTION and spectrum.offset < CT_OFFSET
-    return spectrum.second < second_limit and not overexcited(spectrum)
+    # Inrush that conducts for nearly the whole cycle has little second harmonic. But it keeps to one
+    # side, until it saturates the CTs. An offset this lasting leaks less than half the limit.
+    share = 0.5 if found.shape.collapsed else min(max(1 - 2.5 * (spectrum.offset - 0.6), 0.5), 1.0)
+    return spectrum.second < share * found.second_limit and not found.shape.overexcited
 
 
-cdef inline bint overexcited(const Spectrum *spectrum) noexcept nogil:
-    return spectrum.fifth > FIFTH_LIMIT and spectrum.fundamental_pu < OVEREXCITATION_PU
-
-
-cdef inline bint fault_under_pulses(const Findings *found, double second_limit) noexcept nogil:
-    """Pulses bring higher harmonics with their second. A test set's sum of two sinusoids has no dwell
-    either, but it has none of those, and must restrain."""
-    cdef const Spectrum *spectrum = &found.spectrum
-    # The errors of several CTs overlap, and leave no dwell.
-    if found.through.flowing or (found.through.heavy and spectrum.offset > CT_OFFSET):
+cdef inline bint nothing_comes_out(const Findings *found, const Sample *sample) noexcept nogil:
+    """Without DC even a deeply saturated CT reports some of a heavy through current."""
+    cdef bint fed_twice = largest_of(found.spectrum.phase_pu) > 1.2 * largest_of(sample.restraint_pu)
+    if found.spectrum.fundamental_pu < 1.5 * HEAVY_FAULT_PU or found.spectrum.offset > 0.5 * CT_OFFSET:
         return False
-    return not overexcited(spectrum) and (
-        spectrum.second < second_limit
-        or (spectrum.second < DILUTED_SECOND and spectrum.higher > 0.2 * spectrum.second)
-    )
+    return fed_twice or not found.through.flowing
+
+
+cdef inline bint clipped(const Findings *found) noexcept nogil:
+    """A CT that saturates in both half waves gives a heavy fault a dwell, but only odd harmonics."""
+    cdef const Spectrum *spectrum = &found.spectrum
+    return spectrum.fundamental_pu > HEAVY_FAULT_PU and spectrum.higher > max(0.2, 2 * spectrum.second)
+
+
+cdef inline bint three_cts_saturate(const Findings *found) noexcept nogil:
+    """Their third harmonics cancel, and an anti-alias filter may take most of the rest."""
+    return found.through.passing and found.shape.balanced and found.spectrum.higher > 0.2 * CT_DISTORTION
 
 
 cdef inline bint unbalanced_inside(const Findings *found, const Sample *sample) noexcept nogil:
@@ -128,10 +124,6 @@ cdef inline bint unbalanced_inside(const Findings *found, const Sample *sample) 
     cdef int w
     for w in range(found.history.windings):
         through_pu = max(through_pu, negative_sequence_pu(sample.current_phasor[w]))
-    return not found.through.disturbed and found.spectrum.negative_pu > max(
-        0.6 * through_pu, 0.03 + 0.03 * found.baseline.load_pu
-    )
-
-
-cdef inline double largest(const double *phases) noexcept nogil:
-    return max(phases[0], phases[1], phases[2])
+    if found.through.disturbed or found.through.heavy:
+        return False
+    return found.spectrum.negative_pu > max(0.6 * through_pu, 0.03 + 0.03 * found.baseline.load_pu)

@@ -1,9 +1,9 @@
 """The fastest element: differential current out of calm service, which the core cannot be drawing."""
 
 from cython_core._types cimport CYCLE, characteristic_pu
-from cython_core.schemes.adaptive._flux cimport core_allowance_pu
-from cython_core.schemes.adaptive._history cimport ago, counted
-from cython_core.schemes.adaptive._vector cimport Vector, largest_phase
+from cython_core.schemes.adaptive._flux cimport core_allowance_pu, pulled_down_inside
+from cython_core.schemes.adaptive._history cimport Echo, ago, between, counted, echo_of
+from cython_core.schemes.adaptive._vector cimport Vector, largest_of, largest_phase, length, minus
 
 cdef enum:
     # Inrush and a saturating CT both show at least once a cycle.
@@ -16,25 +16,31 @@ cdef double LEAST_PU = 0.18
 # Without a voltage the load current stands in for it: the flux cannot leave its path unless the load
 # trembles first. This is the inrush allowed for a tremor of the whole load, and for none.
 cdef double INRUSH_PER_TREMOR_PU = 10.0
-cdef double BLIND_LEAST_PU = 0.7
+cdef double BLIND_LEAST_PU = 0.8
+
+
+cdef void prepare_sudden(Sudden *sudden, const Nameplate *nameplate) noexcept nogil:
+    """With one earthed star and no delta, an earth fault outside saturates the core with zero-sequence
+    flux at once, and no load feels it."""
+    cdef int w, earthed = 0, deltas = 0
+    for w in range(nameplate.windings):
+        earthed += nameplate.earthed[w]
+        deltas += nameplate.delta[w]
+    sudden.neutral_floats = earthed == 1 and not deltas
 
 
 cdef void arm_sudden(
     Sudden *sudden, const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
     """Sets the thresholds while all is calm, so that the fault itself cannot move them."""
-    cdef double load_pu = found.baseline.load_pu
-    if found.through.disturbed or found.through.fresh or not found.voltages.energised:
+    cdef double slope_pu, load_pu = found.baseline.load_pu
+    if found.through.disturbed or found.through.fresh:
         sudden.armed = 0
     elif found.baseline.calm_for >= CALM:
         sudden.armed = WINDOW
-        sudden.threshold_pu = max(
-            LEAST_PU,
-            1.8 * found.baseline.calm_pu,
-            characteristic_pu(
-                tuning, max(sample.restraint_pu[0], sample.restraint_pu[1], sample.restraint_pu[2])
-            ),
-        )
+        sudden.energised = found.voltages.energised
+        slope_pu = characteristic_pu(tuning, largest_of(sample.restraint_pu))
+        sudden.threshold_pu = max(LEAST_PU, 1.8 * found.baseline.calm_pu, slope_pu)
         sudden.blind_threshold_pu = max(
             sudden.threshold_pu,
             BLIND_LEAST_PU + INRUSH_PER_TREMOR_PU * (found.through.tremor_pu + 0.002) / (load_pu + 1e-6),
@@ -47,15 +53,31 @@ cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
     """The confirmed current as a multiple of its threshold."""
     cdef Vector net = ago(&found.history, 0).net
     cdef double size_pu = largest_phase(net), threshold_pu = sudden.blind_threshold_pu, ratio, confirmed
-    if not sudden.armed or found.open_ct or size_pu < 0.5 * sudden.threshold_pu:
+    if not sudden.armed or found.open_ct or size_pu < 0.5 * sudden.threshold_pu or flows_out(found, net):
         sudden.run = 0
         return 0
     if found.voltages.usable:
         threshold_pu = sudden.threshold_pu + core_allowance_pu(
             &found.flux, &found.history, found.voltages.usable, net
         )
+    elif sudden.neutral_floats:
+        return 0
     ratio = size_pu / threshold_pu
+    if (
+        not sudden.energised and not pulled_down_inside(
+            &found.flux, &found.history, found.voltages.usable, net
+        )
+    ):
+        ratio = 0
     confirmed = min(ratio, sudden.last_ratio)
     sudden.last_ratio = ratio
     sudden.run = counted(sudden.run, True)
     return confirmed if sudden.run >= found.history.glitch_free_run else 0
+
+
+cdef inline bint flows_out(const Findings *found, Vector net) noexcept nogil:
+    """A fault inside draws its change of current into every winding, so half of it at most counts as
+    through current. More than that was drawn by something outside."""
+    cdef Echo echo = echo_of(&found.history, 0)
+    cdef Vector before = between(echo, echo.newer.through, echo.older.through)
+    return length(minus(ago(&found.history, 0).through, before)) > 0.9 * length(net) + found.baseline.calm_pu

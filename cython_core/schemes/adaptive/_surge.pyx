@@ -8,7 +8,7 @@ from libc.math cimport copysign
 
 from cython_core.schemes.adaptive._flux cimport core_allowance_pu
 from cython_core.schemes.adaptive._history cimport (
-    Echo, History, Moment, ago, echo_of, echoed_line, echoed_net
+    History, ago, echo_of, echoed_line, echoed_net
 )
 from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, length, minus
 
@@ -19,10 +19,14 @@ cdef enum:
 cdef double LEAST_PU = 0.3
 # Without a voltage, a through fault's own shift of the flux must be allowed for.
 cdef double BLIND_LEAST_PU = 0.6
+# That holds only while the fault flows. A line that has lost this share of the peak may have cleared.
+cdef double CLEARING = 0.3
 # Of the recent peak of the lines: an error of the period, or of the CTs' ratios.
 cdef double RATIO_ERROR = 0.03
 # Of the differential's: what a CT gains from one cycle to the next as it comes out of saturation.
-cdef double RECOVERY = 0.25
+cdef double RECOVERY = 0.12
+# In a through fault the errors of the two sides may cancel, and be far larger than their difference.
+cdef double HIDDEN_ERRORS = 2.5
 
 
 cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
@@ -39,35 +43,45 @@ cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
 cdef inline double gain_ratio(const Findings *found) noexcept nogil:
     cdef const History *history = &found.history
     cdef bint sighted = found.voltages.usable and found.voltages.energised
-    if found.open_ct or found.through.fresh or not (sighted or found.through.flowing):
+    cdef bint held_down = found.through.passing and found.through.loss_pu < CLEARING * found.through.peak_pu
+    if found.open_ct or found.through.fresh or not (sighted or held_down):
         return 0
     cdef Vector net = ago(history, 0).net, before = echoed_net(echo_of(history, 0))
     cdef Vector change = minus(net, before)
     cdef Vector gain = minus(change, minus(ago(history, SPAN).net, echoed_net(echo_of(history, SPAN))))
-    cdef double threshold_pu = BLIND_LEAST_PU if found.through.flowing else 1e9
+    cdef double threshold_pu = BLIND_LEAST_PU if held_down else 1e9
     if sighted:
         threshold_pu = min(
             threshold_pu, LEAST_PU + core_allowance_pu(&found.flux, history, found.voltages.usable, change)
         )
-    threshold_pu += RECOVERY * found.through.net_peak_pu + RATIO_ERROR * found.through.peak_pu
-    threshold_pu += 3 * found.baseline.noise_pu
+    if found.through.disturbed:
+        threshold_pu += HIDDEN_ERRORS * found.through.net_peak_pu
+    else:
+        threshold_pu += RECOVERY * found.through.net_peak_pu
+    threshold_pu += RATIO_ERROR * found.through.peak_pu + 3 * found.baseline.noise_pu
     return min(largest_phase(gain), length(net) - length(before), supplied_pu(history, gain)) / threshold_pu
 
 
 cdef inline double supplied_pu(const History *history, Vector gain) noexcept nogil:
     """The most by which a line that feeds `gain` has outgrown its last cycle, and is still outgrowing it."""
-    cdef const Moment *now = ago(history, 0)
-    cdef const Moment *earlier = ago(history, SPAN)
-    cdef Echo echo = echo_of(history, 0), earlier_echo = echo_of(history, SPAN)
-    cdef double sign, before, lead, most = 0
+    cdef double sign, most = 0
     cdef int w, p
     for w in range(history.windings):
         for p in range(3):
-            sign = copysign(1, now.line[w][p])
+            sign = copysign(1, ago(history, 0).line[w][p])
             # Within 45° of the gain's direction; an axis is 2/3 long.
-            if sign * dot(history.axis[w][p], gain) < 0.47 * length(gain):
-                continue
-            before = echoed_line(echo, w, p)
-            lead = now.line[w][p] - before - (earlier.line[w][p] - echoed_line(earlier_echo, w, p))
-            most = max(most, min(sign * lead, sign * now.line[w][p] - max(sign * before, 0.0)))
+            if sign * dot(history.axis[w][p], gain) > 0.47 * length(gain):
+                most = max(most, lead_pu(history, w, p, sign))
     return most
+
+
+cdef inline double lead_pu(const History *history, int w, int p, double sign) noexcept nogil:
+    """Counts only since the line's last zero: a saturated CT's error grows until then, and outlives it."""
+    cdef double now = sign * ago(history, 0).line[w][p]
+    cdef double before = sign * echoed_line(echo_of(history, 0), w, p)
+    cdef double head_start
+    cdef int back = 0
+    while back < SPAN and sign * ago(history, back + 1).line[w][p] > 0:
+        back += 1
+    head_start = sign * (ago(history, back).line[w][p] - echoed_line(echo_of(history, back), w, p))
+    return min(now - before - head_start, now - max(before, 0.0))

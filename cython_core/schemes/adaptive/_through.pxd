@@ -1,4 +1,5 @@
 from cython_core._types cimport Sample
+from cython_core.schemes.adaptive._baseline cimport Baseline
 from cython_core.schemes.adaptive._history cimport History
 from cython_core.schemes.adaptive._vector cimport Vector
 
@@ -9,8 +10,10 @@ cdef struct Through:
     int heavy  # it is a fault's
     int flowing  # and still flows
     int fresh  # it changed so lately that the last cycle is no guide to this one
+    bint passing  # in the last block it went from one winding to another, not just to earth
     double peak_pu  # of the line currents, lately but not in the last few milliseconds
     double net_peak_pu  # the same of the differential current
+    double loss_pu  # the most that a line has lately fallen short of its last cycle
     double tremor_pu  # the largest recent change of the through current against a cycle before
     Vector drift
     double differential_change_pu
@@ -19,5 +22,5 @@ cdef struct Through:
 
 
 cdef void watch_through(
-    Through *through, const History *history, const Sample *sample, bint calm
+    Through *through, const History *history, const Baseline *baseline, const Sample *sample
 ) noexcept nogil

@@ -17,7 +17,7 @@ cdef enum:
     SETTLED = 3 * CYCLE
     # What a fault does to the currents in its first samples must not raise the bar against it.
     PEAK_DELAY = 16
-    TREMOR_DELAY = 6
+    TREMOR_DELAY = 2
 
 # A fault inside puts at least 0.57 of its line current into the differential, a tap at most 0.25.
 cdef double LINE_PER_DIFFERENTIAL = 2.5
@@ -28,20 +28,24 @@ cdef double OVERLOAD_PU = 1.5
 cdef double STILL_PU = 1.0
 # The decay of a DC offset changes a fault current by up to this share of its peak in a cycle.
 cdef double OFFSET_DECAY = 0.2
+# A change that has only just begun will be this much larger by the time that a fast element decides.
+cdef double ONSET = 3.0
 # A sample's factor on remembered peaks: two thirds are left after a cycle.
 cdef double FADING = 0.995
 
 
 cdef void watch_through(
-    Through *through, const History *history, const Sample *sample, bint calm
+    Through *through, const History *history, const Baseline *baseline, const Sample *sample
 ) noexcept nogil:
     cdef const Moment *now = ago(history, 0)
     cdef double passing_pu = now.largest_line - LINE_PER_DIFFERENTIAL * largest_phase(now.net)
     cdef double change_pu = passing_change_pu(through, history) if sample.age >= SETTLED else 0
+    cdef bint calm = baseline.calm_for > CYCLE
     cdef double least_pu = STILL_PU if through.heavy and not calm else OVERLOAD_PU
-    remember_peaks(through, history, sample.age >= SETTLED)
+    remember_peaks(through, history, baseline.noise_pu, sample.age >= SETTLED)
     through.disturbed -= through.disturbed > 0
-    through.heavy -= through.heavy > 0
+    # A CT stays magnetised for a while after the fault, and says so by its error.
+    through.heavy -= through.heavy > 0 and (calm or sample.age % 3 == 0)
     through.fresh -= through.fresh > 0
     through.flowing -= through.flowing > 0
 
@@ -49,12 +53,12 @@ cdef void watch_through(
     if through.change_run >= 2:
         through.disturbed = HOLD
         if change_pu > CHANGE_PU + OFFSET_DECAY * through.peak_pu:
-            through.fresh = CYCLE + CYCLE // 8
+            through.fresh = max(through.fresh, CYCLE // 4) if through.fresh else CYCLE + CYCLE // 4
     # A fault inside passes through zero too quickly for such a run.
     through.heavy_run = counted(through.heavy_run, passing_pu > OVERLOAD_PU)
-    if through.heavy_run >= (2 if through.change_run else 4) or (
-        history.block_ends and passes_through(sample, history.windings, least_pu)
-    ):
+    if history.block_ends:
+        through.passing = passes_through(sample, history.windings, least_pu)
+    if through.passing or through.heavy_run >= (2 if through.change_run else 4):
         through.disturbed = through.heavy = HOLD
         through.flowing = CYCLE + CYCLE // 2
     if sample.age < SETTLED:
@@ -80,11 +84,14 @@ cdef inline double passing_change_pu(Through *through, const History *history) n
     """The change of the line currents against a cycle before, beyond what stays in the transformer."""
     cdef const Moment *now = ago(history, 0)
     cdef Echo echo = echo_of(history, 0)
-    cdef float line_change = 0
+    cdef float before, line_change = 0, loss = 0
     cdef int w, p
     for w in range(history.windings):
         for p in range(3):
-            line_change = max(line_change, fabsf(now.line[w][p] - echoed_line(echo, w, p)))
+            before = echoed_line(echo, w, p)
+            line_change = max(line_change, fabsf(now.line[w][p] - before))
+            loss = max(loss, fabsf(before) - fabsf(now.line[w][p]))
+    through.loss_pu = max(loss, 0.98 * through.loss_pu + 1e-9)
     # Held across the zero crossings of a fault inside.
     through.differential_change_pu = max(
         largest_phase(minus(now.net, echoed_net(echo))), 0.92 * through.differential_change_pu + 1e-9
@@ -92,7 +99,9 @@ cdef inline double passing_change_pu(Through *through, const History *history) n
     return line_change - LINE_PER_DIFFERENTIAL * through.differential_change_pu
 
 
-cdef inline void remember_peaks(Through *through, const History *history, bint settled) noexcept nogil:
+cdef inline void remember_peaks(
+    Through *through, const History *history, double noise_pu, bint settled
+) noexcept nogil:
     cdef Echo echo = echo_of(history, TREMOR_DELAY)
     cdef Vector change = minus(
         ago(history, TREMOR_DELAY).through, between(echo, echo.newer.through, echo.older.through)
@@ -108,4 +117,6 @@ cdef inline void remember_peaks(Through *through, const History *history, bint s
         change.alpha += 1e-9
         change.beta += 1e-9
         through.drift = plus(through.drift, 0.125, minus(change, through.drift))
-        through.tremor_pu = max(length(through.drift), FADING * through.tremor_pu)
+        through.tremor_pu = max(
+            length(through.drift), ONSET * (largest_phase(change) - 4 * noise_pu), FADING * through.tremor_pu
+        )

@@ -26,6 +26,10 @@ cdef inline double largest_phase(Vector v) noexcept nogil:
     return max(fabs(v.alpha), 0.5 * fabs(v.alpha) + sqrt(0.75) * fabs(v.beta))
 
 
+cdef inline double largest_of(const double *phases) noexcept nogil:
+    return max(phases[0], phases[1], phases[2])
+
+
 cdef inline int leading_phases(Vector v) noexcept nogil:
     """The mask of the phases that carry more than the half which one phase leaves in the others."""
     cdef int p, phases = 0

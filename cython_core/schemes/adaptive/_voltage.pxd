@@ -1,7 +1,7 @@
-from cython_core._types cimport MAX_WINDINGS, Nameplate, Sample
+from cython_core._types cimport MAX_WINDINGS, Sample
 from cython_core.schemes.adaptive._baseline cimport Baseline
 from cython_core.schemes.adaptive._history cimport History
-from cython_core.schemes.adaptive._vector cimport Vector
+from cython_core.schemes.adaptive._through cimport Through
 
 
 cdef struct Vt:
@@ -30,5 +30,9 @@ cdef struct Voltages:
 
 
 cdef void watch_voltages(
-    Voltages *voltages, const History *history, const Baseline *baseline, const Sample *sample, bint disturbed
+    Voltages *voltages,
+    const History *history,
+    const Baseline *baseline,
+    const Through *through,
+    const Sample *sample,
 ) noexcept nogil

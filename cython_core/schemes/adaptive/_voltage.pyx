@@ -4,7 +4,7 @@ from libc.math cimport fabs, sqrt
 
 from cython_core._types cimport CYCLE
 from cython_core.schemes.adaptive._history cimport BLOCK, ago
-from cython_core.schemes.adaptive._vector cimport dot, from_phases, minus
+from cython_core.schemes.adaptive._vector cimport Vector, dot, from_phases, minus
 
 cdef enum:
     # A block may hold this many low samples: a glitch, or the notch that inrush cuts.
@@ -29,7 +29,11 @@ cdef double LEAST_MAGNETISING_PU = 0.002
 
 
 cdef void watch_voltages(
-    Voltages *voltages, const History *history, const Baseline *baseline, const Sample *sample, bint disturbed
+    Voltages *voltages,
+    const History *history,
+    const Baseline *baseline,
+    const Through *through,
+    const Sample *sample,
 ) noexcept nogil:
     cdef int w
     cdef double power
@@ -46,13 +50,15 @@ cdef void watch_voltages(
             voltages.usable &= ~(1 << w)
     w = voltages.measured_on
     if w >= 0:
-        voltages.magnetising_sum += 0.5 * dot(
-            ago(history, 0).raw, minus(ago(history, 0).flux[w], ago(history, CYCLE // 2).flux[w])
+        # Half a cycle's change leaves out the offsets of both.
+        voltages.magnetising_sum += 0.25 * dot(
+            minus(ago(history, 0).raw, ago(history, CYCLE // 2).raw),
+            minus(ago(history, 0).flux[w], ago(history, CYCLE // 2).flux[w]),
         )
     elif sample.age == 0:
         voltages.measured_on = first_live(voltages, history.windings)
     if history.block_ends:
-        conclude(voltages, history.windings, baseline, sample, disturbed)
+        conclude(voltages, history, baseline, through, sample)
 
 
 cdef inline int first_live(const Voltages *voltages, int windings) noexcept nogil:
@@ -64,17 +70,23 @@ cdef inline int first_live(const Voltages *voltages, int windings) noexcept nogi
 
 
 cdef void conclude(
-    Voltages *voltages, int windings, const Baseline *baseline, const Sample *sample, bint disturbed
+    Voltages *voltages,
+    const History *history,
+    const Baseline *baseline,
+    const Through *through,
+    const Sample *sample,
 ) noexcept nogil:
-    cdef int w
+    cdef int w, windings = history.windings
     cdef Vt *vt
     cdef bint came_alive = False, any_dead = False, any_firm = False
-    weigh_magnetising(voltages, baseline)
+    weigh_magnetising(voltages, baseline, history.input_step)
     voltages.measured_on = first_live(voltages, windings)
     voltages.loaded_blocks = (
         min(voltages.loaded_blocks + 1, CLOSED_BLOCKS) if baseline.load_pu > LOADED_PU else 0
     )
-    voltages.usable = voltages.alarm = 0
+    # A voltage that fell together with a through fault is true.
+    voltages.usable = voltages.usable if through.flowing else 0
+    voltages.alarm = False
     for w in range(windings):
         any_firm |= voltages.vts[w].sagging_samples <= NOTCH
     for w in range(windings):
@@ -82,29 +94,35 @@ cdef void conclude(
         vt.healthy_blocks = vt.healthy_blocks << 1 | (vt.low_samples <= NOTCH)
         vt.came_alive = (vt.came_alive and baseline.calm_for < 2 * CYCLE) or vt.dead
         vt.dead = sample.has_voltage[w] and vt.live_samples <= NOTCH
-        supervise(vt, baseline, any_firm, voltages.magnetised, disturbed)
+        supervise(vt, baseline, any_firm, voltages.magnetised, through.disturbed)
         if vt.healthy_blocks & PROVEN_BLOCKS == PROVEN_BLOCKS:
             voltages.usable |= 1 << w
             came_alive |= vt.came_alive and not vt.dead
-        any_dead |= vt.dead
+        any_dead |= vt.dead or vt.came_alive
         voltages.alarm |= vt.failed
         vt.sagging_samples = vt.low_samples = vt.live_samples = 0
     voltages.energised = (
         voltages.loaded_blocks == CLOSED_BLOCKS
+        or (voltages.energised and through.passing)
         or (came_alive and baseline.calm_for < CYCLE)
         or (voltages.magnetised and not any_dead)
     )
 
 
-cdef inline void weigh_magnetising(Voltages *voltages, const Baseline *baseline) noexcept nogil:
+cdef inline void weigh_magnetising(
+    Voltages *voltages, const Baseline *baseline, int input_step
+) noexcept nogil:
     """Averages the current that is in phase with the flux. Leakage across an open breaker is not."""
-    if voltages.measured_on >= 0 and baseline.calm_for >= BLOCK:
+    cdef double seen_pu = voltages.magnetising_sum / BLOCK
+    cdef double noise_pu = baseline.noise_pu * sqrt(input_step / (2.0 * BLOCK))
+    if voltages.measured_on >= 0 and baseline.calm_for >= CYCLE:
+        # The transformer may have been switched off.
+        if seen_pu < 0.5 * voltages.magnetising_pu - 2 * noise_pu:
+            voltages.magnetising_blocks = 0
         voltages.magnetising_blocks = min(voltages.magnetising_blocks + 1, MAGNETISING_BLOCKS)
-        voltages.magnetising_pu += (
-            voltages.magnetising_sum / BLOCK - voltages.magnetising_pu
-        ) / voltages.magnetising_blocks
-        voltages.magnetised = voltages.magnetising_pu > max(
-            LEAST_MAGNETISING_PU, 0.001 + 4.5 * baseline.noise_pu / sqrt(BLOCK * voltages.magnetising_blocks)
+        voltages.magnetising_pu += (seen_pu - voltages.magnetising_pu) / voltages.magnetising_blocks
+        voltages.magnetised = voltages.magnetising_blocks > 2 and voltages.magnetising_pu > max(
+            LEAST_MAGNETISING_PU, 0.001 + 6 * noise_pu / sqrt(voltages.magnetising_blocks)
         )
     else:
         # The block in which a fault begins does not take the evidence away.

@@ -1,0 +1,10 @@
+from cython_core.schemes.adaptive._findings cimport Findings
+
+
+cdef struct Sinusoid:
+    int pure_for  # samples of the stretch
+    double highest[3]
+    double lowest[3]
+
+
+cdef int judge_sinusoid(Sinusoid *state, const Findings *found, double least_pu) noexcept nogil

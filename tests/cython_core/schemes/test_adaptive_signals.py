@@ -1,0 +1,194 @@
+"""The adaptive scheme against the signals of a secondary test set."""
+
+import numpy as np
+import pytest
+
+from ied._evaluate import Waveforms, evaluate
+from ied._signals import Signal
+from tests.support import make_settings
+
+PHASES = np.radians([0, 120, 240])
+EVENT_S = 0.2
+ANGLES = range(0, 180, 30)
+
+
+class Bench:
+    """A YNd11 transformer's currents and voltages in per unit, which a test then alters."""
+
+    def __init__(self, load_pu=0.8, voltages=True, hz=50, rate=4000, seconds=0.4, angle_deg=0):
+        self.rate, self.time = rate, np.arange(round(rate * seconds))[:, None] / rate
+        self.after = self.time >= EVENT_S
+        self.turn = 2 * np.pi * hz * (self.time - EVENT_S) + np.radians(angle_deg) - PHASES
+        self.pu = np.zeros((len(self.time), 2, 6))
+        self.pass_through(load_pu)
+        for w, shift in enumerate((0, np.pi / 6)):
+            self.pu[:, w, 3:] = np.sin(self.turn + shift) if voltages else np.nan
+
+    def pass_through(self, size_pu, mismatch=0.0, slip_rad=0.0):
+        self.pu[:, 0, :3] = size_pu * np.sin(self.turn - 0.4)
+        self.pu[:, 1, :3] = -size_pu * (1 - mismatch) * np.sin(self.turn - 0.4 + np.pi / 6 + slip_rad)
+        return self
+
+    def inject(self, wave, phases=3, winding=0):
+        """From the event on. With one phase, `wave` is the differential current of that phase."""
+        self.pu[:, winding, :phases] += (self.after * wave)[:, :phases] * (1.5 if phases == 1 else 1)
+        return self
+
+    def offset_sinusoid(self, tau_s):
+        elapsed = np.maximum(self.time - EVENT_S, 0)
+        return np.sin(self.turn) - np.sin(self.turn[round(EVENT_S * self.rate)]) * np.exp(-elapsed / tau_s)
+
+    def run(self, first=0, **protection):
+        kv = np.array([[138.0], [13.8]])
+        peaks = np.sqrt(2 / 3) * np.hstack([np.tile(25e3 / kv, 3), np.tile(1e3 * kv, 3)])
+        waveforms = Waveforms(self.rate, (self.pu * peaks)[first:].astype(np.float32))
+        return evaluate(make_settings(hz=50, scheme="adaptive", **protection), waveforms, traces=True)
+
+
+def delay_ms(outcome):
+    assert outcome.trip_s is not None
+    assert outcome.trip_s >= EVENT_S
+    return 1e3 * (outcome.trip_s - EVENT_S)
+
+
+def edges(outcome, signal):
+    return np.count_nonzero(np.diff(outcome.signals & int(signal) > 0))
+
+
+@pytest.mark.parametrize("voltages", [True, False])
+@pytest.mark.parametrize("load_pu", [0, 0.8])
+@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize("rate", [1000, 4000])
+def test_a_step_on_one_winding_trips_within_25_ms(voltages, load_pu, phases, rate):
+    for size_pu in (0.6, 2, 9, 50):
+        for angle_deg in ANGLES:
+            for tau_s in (1e-6, 0.015, 0.1):
+                bench = Bench(load_pu, voltages, rate=rate, seconds=0.26, angle_deg=angle_deg)
+                bench.pass_through(load_pu, mismatch=0.15)
+                outcome = bench.inject(size_pu * bench.offset_sinusoid(tau_s), phases).run()
+                assert delay_ms(outcome) <= 25, (size_pu, angle_deg, tau_s)
+                assert not outcome.ever(Signal.INRUSH | Signal.CT_ALARM | Signal.VT_ALARM)
+
+
+@pytest.mark.parametrize("hz", [47.5, 50, 52.5])
+def test_it_follows_the_frequency_and_stays_fast(hz):
+    for voltages in (True, False):
+        bench = Bench(voltages=voltages, hz=hz, angle_deg=90)
+        outcome = bench.inject(3 * np.sin(bench.turn), phases=1).run()
+        assert outcome.traces["frequency_hz"][400] == pytest.approx(hz, abs=0.02)
+        assert (outcome.element, outcome.phases[0]) == ("sudden", "A")
+        assert delay_ms(outcome) < 1.5
+
+
+@pytest.mark.parametrize("voltages", [True, False])
+def test_balanced_steps_and_counter_slips_restrain(voltages):
+    for angle_deg in ANGLES:
+        for before_pu, after_pu, slip in [(0, 1, 0), (1, 0, 0), (0.5, 20, 0), (1.3, 1.3, 2), (1.3, 1.3, -2)]:
+            bench = Bench(voltages=voltages, angle_deg=angle_deg)
+            size_pu = np.where(bench.after, after_pu, before_pu)
+            outcome = bench.pass_through(size_pu, 0.1, bench.after * slip * np.pi / 40).run()
+            assert outcome.trip_s is None, (angle_deg, after_pu, slip, outcome.element)
+            assert not outcome.ever(Signal.INRUSH | Signal.CT_ALARM | Signal.VT_ALARM)
+            assert outcome.ever(Signal.EXTERNAL_FAULT) == (after_pu == 20)
+
+
+@pytest.mark.parametrize("voltages", [True, False])
+@pytest.mark.parametrize("phases", [1, 3])
+@pytest.mark.parametrize("second", [0.2, 0.3, 0.6])
+def test_second_harmonic_raises_inrush_once_and_restrains(voltages, phases, second):
+    for size_pu in (0.4, 2, 6):
+        for shift in (0, 1.6, 3.1):
+            for angle_deg in (0, 50, 100):
+                bench = Bench(0, voltages, seconds=0.5, angle_deg=angle_deg)
+                wave = size_pu * (np.sin(bench.turn) + second * np.sin(2 * bench.turn + shift))
+                outcome = bench.inject(wave * (bench.time < 0.35), phases).run()
+                assert outcome.trip_s is None, (size_pu, shift, angle_deg, outcome.element)
+                assert (edges(outcome, Signal.INRUSH), outcome.reason) == (2, "inrush")
+
+
+@pytest.mark.parametrize("load_pu", [0, 0.8])
+@pytest.mark.parametrize("size_pu", [0.5, 4, 15])
+def test_no_element_operates_below_the_pickup_whatever_the_offset(load_pu, size_pu):
+    for angle_deg in range(0, 180, 15):
+        for tau_s in (1e-6, 0.003, 0.01, 0.03, 0.3):
+            bench = Bench(load_pu, seconds=0.3, angle_deg=angle_deg)
+            bench.inject(size_pu * bench.offset_sinusoid(tau_s), phases=1)
+            above, below = (
+                bench.run(pickup_pu=share * size_pu, unrestrained_pu=max(10.0, share * size_pu))
+                for share in (1.02, 0.85)
+            )
+            assert above.trip_s is None, (angle_deg, tau_s, above.element)
+            assert below.trip_s is not None, (angle_deg, tau_s)
+
+
+@pytest.mark.parametrize("rate", [1000, 4000, 4800, 12800])
+@pytest.mark.parametrize("size_pu", [0.5, 30, 1e5])
+def test_three_bad_samples_do_nothing(rate, size_pu):
+    for first in range(round(EVENT_S * rate), round(EVENT_S * rate) + 7):
+        bench = Bench(rate=rate, seconds=0.3)
+        bench.pu[first : first + 3, 1, 0] += size_pu
+        outcome = bench.run()
+        assert outcome.trip_s is None, outcome.element
+        assert not outcome.ever(Signal.INRUSH | Signal.CT_ALARM | Signal.VT_ALARM)
+
+
+@pytest.mark.parametrize("winding", [0, 1])
+@pytest.mark.parametrize("broken", [[0], [2], [0, 1], [0, 1, 2]])
+def test_an_open_ct_restrains_and_alarms_until_it_is_mended(winding, broken):
+    for angle_deg in ANGLES:
+        bench = Bench(1.0, angle_deg=angle_deg, seconds=0.5)
+        bench.pu[800:1400, winding, broken] = 0
+        outcome = bench.run()
+        assert outcome.trip_s is None, (angle_deg, outcome.element)
+        assert (edges(outcome, Signal.CT_ALARM), outcome.reason) == (2, "open-ct")
+        assert (outcome.signals[900:1400] & int(Signal.CT_ALARM)).all()
+        assert not outcome.ever(Signal.INRUSH)
+
+
+@pytest.mark.parametrize("winding", [0, 1])
+def test_a_ct_that_was_open_at_the_start_or_under_no_load_restrains(winding):
+    for angle_deg in ANGLES:
+        for before_pu in (0, 0.1, 1):
+            bench = Bench(angle_deg=angle_deg)
+            bench.pass_through(np.where(bench.after, 1, before_pu)).pu[:, winding, 1] = 0
+            outcome = bench.run()
+            assert outcome.trip_s is None, (angle_deg, before_pu, outcome.element)
+            assert outcome.signals[-1] & Signal.CT_ALARM
+
+
+def test_an_open_ct_leaves_the_other_phases_protected_and_can_be_set_to_trip():
+    bench = Bench()
+    bench.pu[400:, 0, 2] = 0
+    allowed = bench.run(adaptive={"open_ct_restrains": False})
+    assert allowed.trip_s == pytest.approx(0.1, abs=0.025)
+    assert allowed.ever(Signal.CT_ALARM)
+    assert delay_ms(bench.inject(2 * np.sin(bench.turn), phases=1).run()) < 25
+
+
+@pytest.mark.parametrize("lost", [[3], [3, 4, 5]])
+@pytest.mark.parametrize("reading", [0, np.nan])
+def test_a_lost_vt_alarms_until_it_is_back(lost, reading):
+    bench = Bench(seconds=0.6)
+    bench.pu[800:1600, 0, lost] = reading
+    outcome = bench.run()
+    assert outcome.trip_s is None
+    assert edges(outcome, Signal.VT_ALARM) == 2
+    assert not bench.run(use_voltages=False).ever(Signal.VT_ALARM)
+
+
+def test_voltages_that_were_never_connected_raise_no_alarm_and_those_that_flicker_no_trip():
+    bench = Bench()
+    bench.pu[:, 1, 3:] = 0
+    assert not bench.run().ever(Signal.VT_ALARM)
+    bench.pu[np.random.default_rng(0).random(len(bench.pu)) < 0.02, 0, 3:] = np.nan
+    assert bench.run().trip_s is None
+    assert delay_ms(bench.inject(3 * np.cos(bench.turn), phases=1).run()) < 2
+
+
+def test_a_fault_that_is_there_from_the_start_trips_and_one_after_100_ms_is_fast():
+    for angle_deg in ANGLES:
+        bench = Bench(0, angle_deg=angle_deg)
+        bench.inject(2 * (np.sin(bench.turn) + 0.07 * np.sin(3 * bench.turn) + 0.05 * np.sin(5 * bench.turn)))
+        assert bench.run(first=800).trip_s < 0.025
+        bench = Bench(angle_deg=angle_deg)
+        assert bench.inject(5 * np.sin(bench.turn), phases=1).run(first=400).trip_s < 0.1025
