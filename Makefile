@@ -14,7 +14,7 @@ demo: build
 	$(BIN)/ied demo
 
 test: lint
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 3
 
 lint: build
 	$(BIN)/ruff check .
@@ -40,13 +40,16 @@ clean:
 	rm -rf .venv build dist *.egg-info
 	find . -name '*.so' -delete
 
-# The dependencies go in first, so that the native modules compile once, in place.
+# The dependencies go in first, so that the native modules compile once, in place. Of their bytecode, only
+# what is imported gets written, which is far quicker than all of it.
+unexport PYTHONDONTWRITEBYTECODE
 .venv/.installed: pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
 	print(*p['dependencies'], *p['optional-dependencies']['dev'], sep='\n')" > .venv/requirements.txt
 	$(BIN)/pip install -q --no-compile -r .venv/requirements.txt
 	$(BIN)/pip install -q --no-build-isolation --no-deps -e .
+	$(BIN)/ied --help > /dev/null
 	touch $@ .venv/.built
 
 .venv/.built: .venv/.installed setup.py $(NATIVE)

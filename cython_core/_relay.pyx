@@ -211,5 +211,5 @@ cdef class Relay:
             | with_general(0 if self.tripped else verdict.inrush) << INRUSH_SHIFT
             | CT_ALARM * verdict.ct_alarm
             | VT_ALARM * verdict.vt_alarm
-            | EXTERNAL_FAULT * verdict.external_fault
+            | EXTERNAL_FAULT * (verdict.external_fault and not self.tripped)
         )

@@ -1,5 +1,7 @@
 from enum import IntEnum
 
+USUAL_RATES: tuple[int, ...]
+
 class Trouble(IntEnum):
     NONE = 0
     IGNORED_TWIN = 1

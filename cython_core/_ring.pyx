@@ -9,6 +9,9 @@ cdef enum:
     # A lesser one is shown long enough for a SCADA poll to see it.
     NOTICE_SHOWN_NS = 1000000000
 
+USUAL_RATES = (4000, 4800, 5760, 12800, 14400, 15360)  # of IEC 61869-9
+cdef int[6] usual_rates = USUAL_RATES
+
 
 cdef void flag(Ring *ring, Trouble trouble, long long now_ns) noexcept nogil:
     if trouble >= ring.trouble or now_ns >= ring.trouble_until_ns:
@@ -17,7 +20,11 @@ cdef void flag(Ring *ring, Trouble trouble, long long now_ns) noexcept nogil:
 
 
 cdef inline bint is_usual_rate(int rate) noexcept nogil:
-    return rate in (4000, 4800, 5760, 12800, 14400, 15360)
+    cdef int usual
+    for usual in usual_rates:
+        if usual == rate:
+            return True
+    return False
 
 
 cdef void watch_rate(Ring *ring, const Timing *timing, int count, long long now_ns) noexcept nogil:

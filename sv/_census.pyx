@@ -8,13 +8,13 @@ from linklayer._ber cimport bytes_of, span_of
 from linklayer._frame cimport SV_ETHERTYPE, UNTAGGED, Header, describe_header, read_header
 from sv._codec cimport CHANNEL_BYTES, Asdu, Message, quality_of, read_message, value_of
 
+from cython_core._ring import USUAL_RATES
+
 cdef enum:
     MAX_CHANNELS = 192
     MAX_STREAMS = 4096  # bounds the memory that a garbled capture can take
     # A counter this little behind belongs to a late or repeated frame, not to a new second.
     LATE = 256
-
-cdef tuple USUAL_RATES = (4000, 4800, 5760, 12800, 14400, 15360)
 
 
 cdef class Tally:

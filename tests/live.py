@@ -15,6 +15,8 @@ import pytest
 from goose._codec import decode
 from ied.realtime._interfaces import open_link
 from ied.realtime._streams import streams
+from ied.records._comtrade_writer import naming_channels, record_of, write_comtrade
+from ied.settings._template import settings_text
 from ied.testset._merging_units import MergingUnits, digitise
 from linklayer._port import Interest
 from tests.support import ied_command, require, tool
@@ -113,6 +115,12 @@ class Lan:
             path.write_text(settings)
         environment = os.environ | {"XDG_STATE_HOME": str(self.folder / "state-home")}
         return self.ied("run", path, "--interface", "relay0", *arguments, env=environment).ready()
+
+    def record(self, settings, waveforms):
+        """Writes `played.cfg`, with its settings beside it."""
+        record = record_of(waveforms, settings.transformer.frequency_hz)
+        write_comtrade(self.folder / "played.cfg", record)
+        (self.folder / "played.toml").write_text(settings_text(naming_channels(settings, record)))
 
     def listener(self, interface="plant0"):
         return Listener(interface)

@@ -6,7 +6,6 @@ import os
 import signal
 import socket
 import sys
-from importlib.metadata import files
 
 from ied.bench import _floor
 from ied.realtime._scheduling import Scheduling
@@ -41,8 +40,8 @@ def _enter_network_of(sock: socket.socket) -> None:
 def _subscribe(sock: socket.socket, interface: str) -> None:
     Scheduling().apply(inherited=True)
     _enter_network_of(sock)
-    path = next(file for file in files("pyiec61850-ng") or () if file.name.startswith("libiec61850"))
-    library = ctypes.CDLL(str(path.locate()))
+    from ied.station._libiec61850 import lib as library  # the echo does without it
+
     library.SVReceiver_create.restype = library.SVSubscriber_create.restype = ctypes.c_void_p
     receiver = ctypes.c_void_p(library.SVReceiver_create())
     library.SVReceiver_setInterfaceId(receiver, interface.encode())

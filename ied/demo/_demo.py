@@ -10,7 +10,7 @@ from rich.console import Console
 
 from ied._errors import IedError
 from ied.demo._timeline import Timeline
-from ied.records._comtrade_writer import channel_names, record_of, write_comtrade
+from ied.records._comtrade_writer import naming_channels, record_of, write_comtrade
 from ied.settings._network import Breaker
 from ied.settings._settings import Settings
 from ied.settings._template import settings_text
@@ -36,13 +36,10 @@ def _network() -> tuple[dict[str, Plug], str]:
 
 def _write_story(folder: Path) -> tuple[Settings, dict[str, float]]:
     settings, waveforms, events_s = demo_story()
-    windings = [
-        winding.model_copy(update={"currents": channel_names(w, "I"), "voltages": channel_names(w, "V")})
-        for w, winding in enumerate(settings.winding)
-    ]
-    settings = with_streams(settings.model_copy(update={"winding": windings, "breaker": Breaker()}))
+    record = record_of(waveforms, settings.transformer.frequency_hz)
+    settings = with_streams(naming_channels(settings, record)).model_copy(update={"breaker": Breaker()})
     (folder / "demo.toml").write_text(settings_text(settings), "utf-8")
-    write_comtrade(folder / "demo.cfg", record_of(waveforms, settings.transformer.frequency_hz))
+    write_comtrade(folder / "demo.cfg", record)
     return settings, events_s
 
 

@@ -13,7 +13,11 @@ from ied.realtime._troubles import explain
 _PLAIN = {
     Signal.CT_ALARM: ("ct", "a current transformer's circuit is open", "the CT alarm has cleared"),
     Signal.VT_ALARM: ("vt", "a voltage is lost; using currents alone", "the VT alarm has cleared"),
-    Signal.EXTERNAL_FAULT: ("external", "external fault: restraining", "the external fault has passed"),
+    Signal.EXTERNAL_FAULT: (
+        "external",
+        "external fault: restraining",
+        "no external fault any more",
+    ),
     Signal.SIMULATION: ("simulation", "simulated frames are accepted", "simulated frames are ignored"),
     Signal.BREAKER_OK: ("breaker-link", "the breaker's GOOSE is arriving", "the breaker's GOOSE is lost"),
 }
@@ -62,6 +66,7 @@ class Narrator:
             why = BY_NAME[event.scheme].REASONS.get(event.reason or "", "inrush")
             yield Remark("block", f"block: {why}" if word & Signal.INRUSH else "the block has ended")
         for signal, (topic, rises, falls) in _PLAIN.items():
+            # A block for bad data clears the scheme's own signals, which is no news of their causes.
             if changed & signal and not (word & Signal.INVALID and signal < Signal.INVALID):
                 yield Remark(topic, rises if word & signal else falls)
         if changed & Field.BREAKER and not word & Signal.BREAKER_INVALID:
@@ -71,6 +76,7 @@ class Narrator:
 def _trip(event: Event) -> str:
     if not event.word & Signal.OPERATE:
         return "the trip has reset"
-    phases = "".join(phase_letters(event.word // Signal.OPERATE_A))
+    letters = phase_letters(event.word // Signal.OPERATE_A)
+    phases = f"phase{'s' * (len(letters) > 1)} {''.join(letters)}"
     outcome = "TRIP" if event.word & Signal.TRIP else "operate, with the trip blocked by the mode"
-    return f"{outcome}: phases {phases}, element {event.element} of scheme {event.scheme}"
+    return f"{outcome}: {phases}, element {event.element} of scheme {event.scheme}"

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 
-from cython_core._ring import Trouble
+from cython_core._ring import USUAL_RATES, Trouble
 from ied._errors import IedError
 from ied._evaluate import Waveforms
 from ied.realtime._playback import StreamReport, play_back
@@ -16,7 +16,6 @@ from sv._census import Census
 
 # A stream seems silent or late for the moment in which the others have begun and it has not.
 _PASSING_SHARE = 0.02
-_USUAL_RATES = (4000, 4800, 5760, 12800, 14400, 15360)
 
 
 def _from_record(path: Path, settings: Settings) -> tuple[Waveforms, list[str]]:
@@ -56,7 +55,7 @@ def _mismatch(census: Census, reports: list[StreamReport], rate: int) -> str | N
             return f"no stream has the svID {report.sv_id}; set `stream` to one of {holds}"
         # In under a second only the frames' pace shows the rate, and a tool may have made up their times.
         refused = report.troubles.get(Trouble.WRONG_RATE, 0) > 0.5
-        if rates[0] and rate not in rates and (rates[0] in _USUAL_RATES or refused):
+        if rates[0] and rate not in rates and (rates[0] in USUAL_RATES or refused):
             return (
                 f"stream {report.sv_id} has {rates[0]} samples/s, not {rate}; "
                 f"set [process_bus] sample_rate = {rates[0]}"

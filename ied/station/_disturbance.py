@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ied._evaluate import Waveforms
 from ied._signals import Field, Position, Signal
 from ied.records._channels import HELD_CHANNELS
-from ied.records._comtrade_writer import channel_names, encode_comtrade, record_of
+from ied.records._comtrade_writer import encode_comtrade, naming_channels, record_of
 from ied.records._record import Analog, Record
 from ied.settings._settings import Settings
 from ied.settings._template import settings_text
@@ -99,18 +99,9 @@ def _record(disturbance: Disturbance) -> Record:
     )
 
 
-def _naming_channels(settings: Settings, record: Record) -> Settings:
-    present, windings = {channel.name for channel in record.analog}, []
-    for w, winding in enumerate(settings.winding):
-        voltages = channel_names(w, "V")
-        names = {"currents": channel_names(w, "I"), "voltages": voltages if voltages[0] in present else None}
-        windings.append(winding.model_copy(update=names))
-    return settings.model_copy(update={"winding": windings, "setting_group": []})
-
-
 def encode(disturbance: Disturbance) -> dict[str, bytes]:
     """The record's files, by suffix."""
     record = _record(disturbance)
     config, data = encode_comtrade(record)
-    settings = settings_text(_naming_channels(disturbance.settings, record))
+    settings = settings_text(naming_channels(disturbance.settings, record))
     return {".cfg": config, ".dat": data, ".toml": settings.encode()}

@@ -18,11 +18,10 @@ from ied.realtime._narrator import Remark
 from ied.realtime._protection import Protection
 from ied.realtime._scheduling import Scheduling
 from ied.realtime._throttle import Throttle
-from ied.records._comtrade_writer import record_of, write_comtrade
 from ied.settings._protection import SCHEME_NAMES
 from ied.settings._settings import Settings
 from ied.testset.plant._stories import sized_fault
-from tests.live import SETTINGS_TEXT, wait_for
+from tests.live import wait_for
 from tests.support import load_flow, make_settings, tool
 
 SETTINGS = make_settings()
@@ -67,18 +66,10 @@ def test_the_same_samples_trip_on_the_same_sample_live_and_in_replay(lan, scheme
 
 def test_the_loop_trips_while_another_thread_holds_the_gil(lan):
     values = load_flow(SETTINGS, 4800, 0.3, fault_pu=4, fault_s=0.2)
-    write_comtrade(lan.folder / "fault.cfg", record_of(Waveforms(4800, values), 60, {}))
-    channels = {
-        name: f'currents = ["IA {side}", "IB {side}", "IC {side}"]'
-        for name, side in (("1", "HV"), ("2", "LV"))
-    }
-    text = SETTINGS_TEXT
-    for name, line in channels.items():
-        text = text.replace(f'"MU{name}"', f'"MU{name}"\n{line}')
-    (lan.folder / "fault.toml").write_text(text)
+    lan.record(SETTINGS, Waveforms(4800, values))
     with running():
         listener = lan.listener()
-        inject = lan.ied("inject", "fault.cfg", "--interface", "plant0")
+        inject = lan.ied("inject", "played.cfg", "--interface", "plant0")
         held_ns = time.time_ns()
         ctypes.PyDLL(None).waitpid(inject.pid, None, 0)  # PyDLL keeps the GIL for the call
         released_ns = time.time_ns()

@@ -11,7 +11,6 @@ import pytest
 
 from ied._evaluate import Waveforms
 from ied.realtime._streams import streams
-from ied.records._comtrade_writer import record_of, write_comtrade
 from ied.testset._breaker import POSITION
 from ied.testset._merging_units import digitise
 from tests import libiec61850
@@ -70,14 +69,10 @@ def test_the_heartbeat_goes_on_without_samples_and_shows_invalid_quality(lan):
 
 
 def test_an_injected_fault_opens_the_breaker_which_stops_the_current(lan):
-    names = "".join(f'currents = ["IA {side}", "IB {side}", "IC {side}"]|' for side in ("HV", "LV")).split(
-        "|"
-    )
-    text = SETTINGS_TEXT.replace('"MU1"', f'"MU1"\n{names[0]}').replace('"MU2"', f'"MU2"\n{names[1]}')
-    relay, listener = lan.relay(settings=text + "[breaker]\n"), lan.listener()
+    relay, listener = lan.relay(settings=SETTINGS_TEXT + "[breaker]\n"), lan.listener()
     breaker = lan.ied("breaker", "--interface", "plant0").ready()
-    write_comtrade(lan.folder / "relay.cfg", record_of(Waveforms(2400, fault(1.5)[::2]), 60, {}))
-    inject = lan.ied("inject", "relay.cfg", "--interface", "plant0", "--breaker", "--asdus", "2")
+    lan.record(SETTINGS, Waveforms(2400, fault(1.5)[::2]))
+    inject = lan.ied("inject", "played.cfg", "--interface", "plant0", "--breaker", "--asdus", "2")
     assert inject.wait(60) == 0, inject.log
     assert "the breaker opened" in inject.out.read_text()
     relay.says("breaker position: open")
