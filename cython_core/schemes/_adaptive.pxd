@@ -21,6 +21,8 @@ cdef struct State:
     Gapless gapless
     Unrestrained unrestrained
     Indication indication
+    bint judging
+    bint operated  # since the differential current was last calm
     Findings found
 
 
@@ -29,5 +31,6 @@ cdef class Adaptive(Scheme):
     cdef State state
 
     cdef void _detect(self, const Sample *sample, const Tuning *tuning) noexcept nogil
+    cdef void _rest(self) noexcept nogil
     cdef void _judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil
     cdef void _explain(self, Verdict *verdict) noexcept nogil

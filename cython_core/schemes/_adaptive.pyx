@@ -90,13 +90,10 @@ cdef class Adaptive(Scheme):
         if found.baseline.calm_for <= CYCLE or verdict.start or self.state.indication.phases:
             self._judge(sample, tuning, verdict)
             self._explain(verdict)
-        elif found.baseline.calm_for == CYCLE + 1:
-            memset(&self.state.restrained, 0, sizeof(Restrained))
-            memset(&self.state.found.shape, 0, sizeof(Shape))
-            self.state.gapless.plausible_for = 0
-            memset(&self.state.unrestrained, 0, sizeof(Unrestrained))
-            memset(self.trace, 0, MISMATCH_PCT * sizeof(double))
-        verdict.external_fault = found.through.heavy > 0
+            self.state.judging = True
+        elif self.state.judging:
+            self._rest()
+        verdict.external_fault = found.through.heavy > 0 and not self.state.operated
         verdict.ct_alarm = self.state.cts.open != 0
         verdict.vt_alarm = found.voltages.alarm and tuning.use_voltages
         self.trace[MISMATCH_PCT] = 100 * found.baseline.mismatch
@@ -119,6 +116,19 @@ cdef class Adaptive(Scheme):
         follow_frequency(&state.frequency, &found.history, sample, found.voltages.measured_on)
         watch_through(&found.through, &found.history, &found.baseline, sample)
         filter_harmonics(&found.harmonics, &found.history, &self.kernel, sample.age % CYCLE)
+
+    cdef void _rest(self) noexcept nogil:
+        """In calm service the elements have nothing to judge, and start afresh when that ends."""
+        cdef State *state = &self.state
+        memset(&state.restrained, 0, sizeof(Restrained))
+        memset(&state.unrestrained, 0, sizeof(Unrestrained))
+        memset(&state.found.shape, 0, sizeof(Shape))
+        memset(self.trace, 0, MISMATCH_PCT * sizeof(double))
+        state.gapless.plausible_for = state.sudden.run = state.surge.run = state.indication.run = 0
+        # What passed through was drawn by the fault inside.
+        if state.operated:
+            state.found.through.heavy = 0
+        state.judging = state.operated = False
 
     cdef void _judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
         cdef Findings *found = &self.state.found
@@ -143,6 +153,8 @@ cdef class Adaptive(Scheme):
     cdef void _explain(self, Verdict *verdict) noexcept nogil:
         cdef const Findings *found = &self.state.found
         cdef bint pulses = not self.state.restrained.clean_for or found.shape.moving_cycles < 1
+        self.state.operated |= verdict.operate != 0
+        pulses &= not self.state.operated
         indicate_saturation(&self.state.indication, found, verdict.start if pulses else 0)
         verdict.inrush = self.state.indication.phases
         if found.open_ct and verdict.start:

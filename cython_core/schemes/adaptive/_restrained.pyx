@@ -26,14 +26,15 @@ cdef double HEAVY_FAULT_PU = 3.0
 cdef void judge_restrained(
     Restrained *state, const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
-    cdef int operating = judge_sinusoid(&state.sinusoid, found, tuning.pickup_pu)
+    cdef int wait, operating = judge_sinusoid(&state.sinusoid, found, tuning.pickup_pu)
     cdef double error_pu = through_error_pu(found, sample, tuning) if found.through.heavy else 0
     pick_up(state, &found.spectrum, sample, tuning)
+    wait = confirmation(state, found)
     state.clean_for = counted(state.clean_for, clean(found, sample))
     state.negative_sequence = 0
-    if confirmation(state, found) == CYCLE:
+    if wait == CYCLE:
         operating = 0
-    if state.clean_for >= confirmation(state, found) and (found.shape.moving_cycles > 1 or clipped(found)):
+    if state.clean_for >= wait and (found.shape.moving_cycles > 1 or clipped(state, found)):
         operating = state.picked_up
         if unbalanced_inside(found, sample):
             state.negative_sequence = operating
@@ -47,7 +48,7 @@ cdef void judge_restrained(
         and not three_cts_saturate(found)
         and clean_fundamental_pu(&found.harmonics, CLEAN_DIRECTION) > error_pu,
     )
-    if state.second_fault_for > max(CYCLE // 2, confirmation(state, found)):
+    if state.second_fault_for > max(CYCLE // 2, wait):
         operating = state.picked_up
     state.restrained = operating & state.picked_up
 
@@ -106,9 +107,12 @@ cdef inline bint nothing_comes_out(const Findings *found, const Sample *sample) 
     return fed_twice or not found.through.flowing
 
 
-cdef inline bint clipped(const Findings *found) noexcept nogil:
+cdef inline bint clipped(const Restrained *state, const Findings *found) noexcept nogil:
     """A CT that saturates in both half waves gives a heavy fault a dwell, but only odd harmonics."""
     cdef const Spectrum *spectrum = &found.spectrum
+    # So does any wave that only half fills the filters.
+    if state.above_pickup_for < CYCLE or state.clean_for < CYCLE // 4:
+        return False
     return spectrum.fundamental_pu > HEAVY_FAULT_PU and spectrum.higher > max(0.2, 2 * spectrum.second)
 
 

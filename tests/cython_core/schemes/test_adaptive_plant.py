@@ -1,0 +1,104 @@
+"""The adaptive scheme against simulated transformers and third-party records."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from ied._evaluate import Waveforms, evaluate
+from ied._signals import Signal
+from ied.records._load import load_waveforms
+from ied.settings._file import load_settings
+from ied.testset.plant._cases import CaseName, make_case
+from ied.testset.plant._stories import demo_story, sized_fault
+from ied.testset.study._labels import GROUPS, read_labels
+from tests.support import shared
+
+# The hardest cases of large studies, and what makes each hard.
+NEAR_MISSES = [
+    "standard_1_through-fault-ct-sat_077",  # the errors of several CTs leave no dwell
+    "standard_1_through-fault_076",  # a CT's error outlives the zero crossing
+    "wide_1_through-fault-ct-sat_074",  # the errors of the two sides cancel
+    "wide_1_through-fault-ct-sat_169",  # three CTs saturate in turn
+    "wide_1_through-fault-ct-sat_170",  # a magnetised CT loses load current
+    "wide_2_mid-through-fault_209",  # a deeply saturated CT still reports through current
+    "wide_1_recovery-heavy_036",  # clearing a fault starts inrush
+    "wide_2_recovery-heavy_160",  # the load trembles before the core saturates
+    "wide_2_through-fault-ct-sat_345",  # a floating neutral
+    "wide_1_recovery-repeated_111",  # inrush is not learned as a tap
+    "wide_1_inrush-low-2nd_130",  # separate cores have no common dwell
+    "wide_2_reclose_216",  # the first pulses all but touch
+    "wide_2_reclose_271",  # saturated CTs make inrush look sinusoidal
+    "wide_1_reclose_168",  # a VT on the bus, behind an open breaker
+    "wide_1_overexcitation_191",  # deep overexcitation has little fifth harmonic
+]
+
+
+def both_ways(settings, waveforms):
+    return [
+        evaluate(settings.with_protection(scheme="adaptive", use_voltages=voltages), waveforms)
+        for voltages in (True, False)
+    ]
+
+
+@pytest.mark.parametrize("name", NEAR_MISSES)
+def test_a_near_miss_restrains(name):
+    settings, waveforms, _ = make_case(CaseName.parse(name))
+    assert [outcome.element for outcome in both_ways(settings, waveforms)] == [None, None]
+
+
+def test_a_fault_of_5_pu_under_load_trips_in_about_2_ms_at_every_angle():
+    delays_ms = []
+    for angle_deg in range(0, 360, 10):
+        settings, waveforms, events_s = sized_fault(5, angle_deg, seconds=0.27)
+        delays_ms.append(1e3 * (evaluate(settings, waveforms).trip_s - events_s["internal fault"]))
+    assert min(delays_ms) > 0
+    assert np.median(delays_ms) <= 2.2
+    assert max(delays_ms) <= 4.5
+
+
+def test_each_indication_of_the_demo_rises_once():
+    settings, waveforms, events_s = demo_story()
+    outcome = evaluate(settings, waveforms)
+    causes = {
+        Signal.INRUSH: "energised",
+        Signal.EXTERNAL_FAULT: "external fault",
+        Signal.TRIP: "internal fault",
+    }
+    for signal, cause in causes.items():
+        rises_s = np.flatnonzero(np.diff((outcome.signals & int(signal) > 0).astype(int)) > 0) / outcome.rate
+        assert rises_s == pytest.approx([events_s[cause] + 0.02], abs=0.021), cause
+    assert not outcome.ever(Signal.CT_ALARM | Signal.VT_ALARM)
+
+
+def test_the_cases_of_another_simulator_meet_the_targets():
+    delays_ms = {group: [] for group in GROUPS}
+    for truth in read_labels(shared("cases")):
+        path = shared("cases") / f"{truth.record}.cfg"
+        settings = load_settings(path.with_suffix(".toml"))
+        trips_s = np.array([one.trip_s for one in both_ways(settings, load_waveforms(path, settings))], float)
+        if truth.inception_s is None:
+            assert np.isnan(trips_s).all(), truth.record
+        else:
+            assert not (trips_s < truth.inception_s).any(), truth.record
+            delays_ms[truth.group].append(1e3 * (trips_s - truth.inception_s))
+    in_service, compound = np.array(delays_ms["in service"]), np.array(delays_ms["compound"])
+    assert np.isfinite(in_service).all()
+    assert (np.median(in_service, axis=0) <= [2.5, 5]).all()
+    assert in_service[:, 0].mean() <= 3
+    assert (np.isfinite(compound).mean(axis=0) >= [0.97, 0.92]).all()
+    assert (np.nanmedian(compound, axis=0) <= [12, 20]).all()
+
+
+@pytest.mark.parametrize("record", ["kit-inrush/transformer_inrush", "ret670-load-switch-off/Comtrade1"])
+def test_real_records_restrain_when_thinned_scaled_and_begun_late(record):
+    path = shared(f"outside/records/{record}.cfg")
+    settings = load_settings(path.with_suffix(".toml"))
+    whole = load_waveforms(path, settings)
+    for every in {1, max(int(whole.rate // 1000), 1)}:
+        thinned = Waveforms(whole.rate / every, whole.values[::every])
+        for scale in (0.3, 1, 2):
+            for first_s in (0, 0.58, 0.59, 0.6, 0.61, 0.7):
+                values = scale * thinned.values[round(first_s * thinned.rate) :]
+                assert evaluate(settings, replace(thinned, values=values)).element is None, (scale, first_s)
+    assert evaluate(settings, whole).ever(Signal.INRUSH) == ("inrush" in record)
