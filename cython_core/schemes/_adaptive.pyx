@@ -17,12 +17,12 @@ from cython_core.schemes.adaptive._indication cimport indicate_saturation
 from cython_core.schemes.adaptive._open_ct cimport blind_to_open_cts, watch_cts
 from cython_core.schemes.adaptive._restrained cimport judge_restrained
 from cython_core.schemes.adaptive._shape cimport Shape, judge_shape
-from cython_core.schemes.adaptive._sudden cimport arm_sudden, judge_sudden, prepare_sudden
+from cython_core.schemes.adaptive._sudden cimport arm_sudden, judge_sudden
 from cython_core.schemes.adaptive._surge cimport judge_surge
 from cython_core.schemes.adaptive._through cimport watch_through
 from cython_core.schemes.adaptive._unrestrained cimport judge_unrestrained
 from cython_core.schemes.adaptive._vector cimport Vector, largest_phase, leading_phases, minus
-from cython_core.schemes.adaptive._voltage cimport watch_voltages
+from cython_core.schemes.adaptive._voltage cimport prepare_voltages, watch_voltages
 
 from cython_core._scheme import Index
 
@@ -78,8 +78,7 @@ cdef class Adaptive(Scheme):
     cdef void reset(self) noexcept nogil:
         Scheme.reset(self)
         memset(&self.state, 0, sizeof(self.state))
-        self.state.found.voltages.measured_on = -1
-        prepare_sudden(&self.state.sudden, &self.nameplate)
+        prepare_voltages(&self.state.found.voltages, &self.nameplate)
         prepare_history(&self.state.found.history, &self.nameplate)
 
     cdef void step(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
@@ -124,7 +123,8 @@ cdef class Adaptive(Scheme):
         memset(&state.unrestrained, 0, sizeof(Unrestrained))
         memset(&state.found.shape, 0, sizeof(Shape))
         memset(self.trace, 0, MISMATCH_PCT * sizeof(double))
-        state.gapless.plausible_for = state.sudden.run = state.surge.run = state.indication.run = 0
+        memset(&state.surge, 0, sizeof(Surge))
+        state.gapless.plausible_for = state.sudden.run = state.indication.run = 0
         # What passed through was drawn by the fault inside.
         if state.operated:
             state.found.through.heavy = 0

@@ -11,6 +11,8 @@ cdef double SETTLING_CYCLES = 5.5
 cdef double CYCLES = 2.25
 # A fault that fills the dwell dilutes the second harmonic to less than this.
 cdef double DILUTED_SECOND = 0.42
+# Pulses with this share of offset are too wide to leave a dwell.
+cdef double ONE_SIDED = 0.8
 # Less than this may be what is left of inrush, however it moves.
 cdef double LEAST_PU = 0.5
 # A through fault can leave a CT so magnetised that it loses the whole load.
@@ -32,7 +34,7 @@ cdef inline bint plausible(const Findings *found) noexcept nogil:
     # The errors of several CTs overlap, and leave no dwell.
     if found.through.flowing or (found.through.heavy and spectrum.fundamental_pu < LOAD_PU):
         return False
-    if found.shape.overexcited:
+    if found.shape.overexcited or spectrum.offset > ONE_SIDED:
         return False
     if spectrum.second < found.second_limit:
         return not found.shape.collapsed

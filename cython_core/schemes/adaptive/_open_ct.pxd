@@ -7,6 +7,7 @@ cdef struct OpenCt:
     bint suspected  # an open CT would account for this sample
     int open  # bit 3 * winding + phase
     int evidence[MAX_WINDINGS][3]
+    int witnessed[MAX_WINDINGS]  # the part of that evidence which compares with the last cycle
     int restless_for  # samples since the differential current last was calm for a cycle
 
 

@@ -37,13 +37,15 @@ cdef void watch_cts(
     cts.restless_for = counted(cts.restless_for, baseline.calm_for <= CYCLE)
     if baseline.calm_for == CYCLE and not cts.open:
         memset(cts.evidence, 0, sizeof(cts.evidence))
+        memset(cts.witnessed, 0, sizeof(cts.witnessed))
     if largest_phase(ago(history, 0).net) <= baseline.calm_pu or peak_pu > FAULT_PU:
         return
     for w in range(history.windings):
         silent = vanished(history, baseline, w)
-        certain = silent != 0
-        cts.suspected |= certain
-        if not certain:
+        cts.witnessed[w] = min(max(cts.witnessed[w] + (1 if silent else -2), 0), CONVINCING)
+        certain = cts.witnessed[w] > 2 * CONVINCING // 3
+        cts.suspected |= silent != 0
+        if not silent:
             silent = missing_from_balance(history, baseline, w)
             if silent:
                 certain = cts.restless_for > FILLED and others_balanced(sample, history.windings, w)

@@ -30,7 +30,7 @@ cdef void judge_restrained(
     cdef double error_pu = through_error_pu(found, sample, tuning) if found.through.heavy else 0
     pick_up(state, &found.spectrum, sample, tuning)
     wait = confirmation(state, found)
-    state.clean_for = counted(state.clean_for, clean(found, sample))
+    state.clean_for = counted(state.clean_for, clean(state, found, sample))
     state.negative_sequence = 0
     if wait == CYCLE:
         operating = 0
@@ -86,7 +86,7 @@ cdef inline double through_error_pu(
     return least_pu + doubt * largest_of(sample.restraint_pu) + CT_ERROR_OF_PEAK * found.through.peak_pu
 
 
-cdef inline bint clean(const Findings *found, const Sample *sample) noexcept nogil:
+cdef inline bint clean(const Restrained *state, const Findings *found, const Sample *sample) noexcept nogil:
     cdef const Spectrum *spectrum = &found.spectrum
     cdef double share
     if found.through.heavy and not nothing_comes_out(found, sample):
@@ -94,7 +94,10 @@ cdef inline bint clean(const Findings *found, const Sample *sample) noexcept nog
             return False
         return spectrum.second + spectrum.higher < CT_DISTORTION and spectrum.offset < CT_OFFSET
     # Inrush that conducts for nearly the whole cycle has little second harmonic. But it keeps to one
-    # side, until it saturates the CTs. An offset this lasting leaks less than half the limit.
+    # side, until it saturates the CTs. A fault whose offset lasts so long is an unbroken sinusoid, and
+    # leaks less than half the limit.
+    if spectrum.offset > 0.8 and (found.shape.collapsed or state.sinusoid.pure_for < CYCLE // 4):
+        return False
     share = 0.5 if found.shape.collapsed else min(max(1 - 2.5 * (spectrum.offset - 0.6), 0.5), 1.0)
     return spectrum.second < share * found.second_limit and not found.shape.overexcited
 
@@ -113,7 +116,7 @@ cdef inline bint clipped(const Restrained *state, const Findings *found) noexcep
     # So does any wave that only half fills the filters.
     if state.above_pickup_for < CYCLE or state.clean_for < CYCLE // 4:
         return False
-    return spectrum.fundamental_pu > HEAVY_FAULT_PU and spectrum.higher > max(0.2, 2 * spectrum.second)
+    return spectrum.fundamental_pu > HEAVY_FAULT_PU and spectrum.higher > max(2 * spectrum.second, 0.08)
 
 
 cdef inline bint three_cts_saturate(const Findings *found) noexcept nogil:

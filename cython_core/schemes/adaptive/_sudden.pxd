@@ -1,4 +1,4 @@
-from cython_core._types cimport Nameplate, Sample, Tuning
+from cython_core._types cimport Sample, Tuning
 from cython_core.schemes.adaptive._findings cimport Findings
 
 
@@ -7,12 +7,10 @@ cdef struct Sudden:
     double threshold_pu
     double blind_threshold_pu  # without a voltage
     bint energised
-    bint neutral_floats
     int run
     double last_ratio
 
 
-cdef void prepare_sudden(Sudden *sudden, const Nameplate *nameplate) noexcept nogil
 cdef void arm_sudden(
     Sudden *sudden, const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil

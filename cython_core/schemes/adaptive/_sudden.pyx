@@ -19,16 +19,6 @@ cdef double INRUSH_PER_TREMOR_PU = 10.0
 cdef double BLIND_LEAST_PU = 0.8
 
 
-cdef void prepare_sudden(Sudden *sudden, const Nameplate *nameplate) noexcept nogil:
-    """With one earthed star and no delta, an earth fault outside saturates the core with zero-sequence
-    flux at once, and no load feels it."""
-    cdef int w, earthed = 0, deltas = 0
-    for w in range(nameplate.windings):
-        earthed += nameplate.earthed[w]
-        deltas += nameplate.delta[w]
-    sudden.neutral_floats = earthed == 1 and not deltas
-
-
 cdef void arm_sudden(
     Sudden *sudden, const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
@@ -60,7 +50,7 @@ cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
         threshold_pu = sudden.threshold_pu + core_allowance_pu(
             &found.flux, &found.history, found.voltages.usable, net
         )
-    elif sudden.neutral_floats:
+    elif found.voltages.needed:
         return 0
     ratio = size_pu / threshold_pu
     if (

@@ -6,15 +6,18 @@ real, and if the gain stays in the transformer and the flux does not account for
 
 from libc.math cimport copysign
 
+from cython_core._types cimport CYCLE
 from cython_core.schemes.adaptive._flux cimport core_allowance_pu
 from cython_core.schemes.adaptive._history cimport (
-    History, ago, echo_of, echoed_line, echoed_net
+    History, ago, counted, echo_of, echoed_line, echoed_net
 )
 from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, length, minus
 
 cdef enum:
     # The gain is measured over this many samples, which a decaying offset hardly changes in.
     SPAN = 12
+    # Inrush can follow the clearing of a fault at once. The missing fault current shows within this time.
+    BLIND_WAIT = 3 * CYCLE // 8
 
 cdef double LEAST_PU = 0.3
 # Without a voltage, a through fault's own shift of the flux must be allowed for.
@@ -31,35 +34,49 @@ cdef double HIDDEN_ERRORS = 2.5
 
 cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
     """The confirmed gain as a multiple of its threshold."""
-    cdef double ratio = gain_ratio(found)
-    if ratio < 0.5:
-        surge.run = 0
-        return 0
-    surge.run += 1
-    ratio, surge.least_ratio = min(ratio, surge.least_ratio), ratio
-    return ratio if surge.run >= found.history.glitch_free_run else 0
-
-
-cdef inline double gain_ratio(const Findings *found) noexcept nogil:
     cdef const History *history = &found.history
     cdef bint sighted = found.voltages.usable and found.voltages.energised
     cdef bint held_down = found.through.passing and found.through.loss_pu < CLEARING * found.through.peak_pu
+    cdef double gain_pu, errors_pu, core_pu, ratio = 0
     if found.open_ct or found.through.fresh or not (sighted or held_down):
+        surge.run = surge.blind_wait = 0
         return 0
-    cdef Vector net = ago(history, 0).net, before = echoed_net(echo_of(history, 0))
-    cdef Vector change = minus(net, before)
-    cdef Vector gain = minus(change, minus(ago(history, SPAN).net, echoed_net(echo_of(history, SPAN))))
-    cdef double threshold_pu = BLIND_LEAST_PU if held_down else 1e9
-    if sighted:
-        threshold_pu = min(
-            threshold_pu, LEAST_PU + core_allowance_pu(&found.flux, history, found.voltages.usable, change)
-        )
-    if found.through.disturbed:
-        threshold_pu += HIDDEN_ERRORS * found.through.net_peak_pu
-    else:
-        threshold_pu += RECOVERY * found.through.net_peak_pu
-    threshold_pu += RATIO_ERROR * found.through.peak_pu + 3 * found.baseline.noise_pu
-    return min(largest_phase(gain), length(net) - length(before), supplied_pu(history, gain)) / threshold_pu
+    errors_pu = ct_errors_pu(found)
+    gain_pu = confirmed_gain_pu(surge, history, 0.5 * (LEAST_PU + errors_pu))
+    if sighted and gain_pu:
+        core_pu = core_allowance_pu(&found.flux, history, found.voltages.usable, change(history, 0))
+        ratio = gain_pu / (LEAST_PU + errors_pu + core_pu)
+    if not held_down:
+        surge.blind_wait = 0
+    elif surge.blind_wait > 1:
+        surge.blind_wait -= 1
+    elif surge.blind_wait:
+        ratio = max(ratio, surge.blind_ratio)
+    elif gain_pu > BLIND_LEAST_PU + errors_pu:
+        surge.blind_wait, surge.blind_ratio = BLIND_WAIT, gain_pu / (BLIND_LEAST_PU + errors_pu)
+    return ratio
+
+
+cdef inline double ct_errors_pu(const Findings *found) noexcept nogil:
+    cdef double recovery = HIDDEN_ERRORS if found.through.disturbed else RECOVERY
+    cdef double noise_pu = 3 * found.baseline.noise_pu
+    return recovery * found.through.net_peak_pu + RATIO_ERROR * found.through.peak_pu + noise_pu
+
+
+cdef inline Vector change(const History *history, int back) noexcept nogil:
+    return minus(ago(history, back).net, echoed_net(echo_of(history, back)))
+
+
+cdef inline double confirmed_gain_pu(Surge *surge, const History *history, double least_pu) noexcept nogil:
+    """The lesser of the last two gains, once a run of them above `least_pu` has outlasted a glitch."""
+    cdef Vector gain = minus(change(history, 0), change(history, SPAN))
+    cdef double growth_pu = length(ago(history, 0).net) - length(echoed_net(echo_of(history, 0)))
+    cdef double before_pu = surge.last_gain_pu, gain_pu = min(largest_phase(gain), growth_pu)
+    if gain_pu > least_pu:
+        gain_pu = min(gain_pu, supplied_pu(history, gain))
+    surge.run = counted(surge.run, gain_pu > least_pu)
+    surge.last_gain_pu = gain_pu
+    return min(gain_pu, before_pu) if surge.run >= history.glitch_free_run else 0
 
 
 cdef inline double supplied_pu(const History *history, Vector gain) noexcept nogil:

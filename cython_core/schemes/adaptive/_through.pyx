@@ -24,6 +24,8 @@ cdef double LINE_PER_DIFFERENTIAL = 2.5
 # Five times the noise of a poor merging unit.
 cdef double CHANGE_PU = 0.15
 cdef double OVERLOAD_PU = 1.5
+# The same at an instant, with room for an offset.
+cdef double OUTFLOW_PU = 2.0
 # What a deeply saturated CT still reports of a through fault.
 cdef double STILL_PU = 1.0
 # The decay of a DC offset changes a fault current by up to this share of its peak in a cycle.
@@ -55,7 +57,7 @@ cdef void watch_through(
         if change_pu > CHANGE_PU + OFFSET_DECAY * through.peak_pu:
             through.fresh = max(through.fresh, CYCLE // 4) if through.fresh else CYCLE + CYCLE // 4
     # A fault inside passes through zero too quickly for such a run.
-    through.heavy_run = counted(through.heavy_run, passing_pu > OVERLOAD_PU)
+    through.heavy_run = counted(through.heavy_run, passing_pu > OVERLOAD_PU or flows_out(sample, history))
     if history.block_ends:
         through.passing = passes_through(sample, history.windings, least_pu)
     if through.passing or through.heavy_run >= (2 if through.change_run else 4):
@@ -63,6 +65,19 @@ cdef void watch_through(
         through.flowing = CYCLE + CYCLE // 2
     if sample.age < SETTLED:
         through.fresh = CYCLE
+
+
+cdef inline bint flows_out(const Sample *sample, const History *history) noexcept nogil:
+    """More than any load enters by one winding and leaves by another, if only in one phase."""
+    cdef double first, second, third
+    cdef int p
+    if ago(history, 0).largest_line < OUTFLOW_PU:
+        return False
+    for p in range(3):
+        first, second, third = sample.current[0][p], sample.current[1][p], sample.current[2][p]
+        if min(max(first, second, third), -min(first, second, third)) > OUTFLOW_PU:
+            return True
+    return False
 
 
 cdef inline bint passes_through(const Sample *sample, int windings, double least_pu) noexcept nogil:

@@ -1,4 +1,4 @@
-from cython_core._types cimport MAX_WINDINGS, Sample
+from cython_core._types cimport MAX_WINDINGS, Nameplate, Sample
 from cython_core.schemes.adaptive._baseline cimport Baseline
 from cython_core.schemes.adaptive._history cimport History
 from cython_core.schemes.adaptive._through cimport Through
@@ -19,6 +19,7 @@ cdef struct Vt:
 cdef struct Voltages:
     Vt vts[MAX_WINDINGS]
     int usable  # winding mask
+    int needed  # the windings without whose voltages the flux is unknown, if any
     int measured_on  # the first winding with a voltage, or -1
     bint alarm
     bint magnetised  # the core is seen to draw its no-load current
@@ -29,6 +30,7 @@ cdef struct Voltages:
     int loaded_blocks
 
 
+cdef void prepare_voltages(Voltages *voltages, const Nameplate *nameplate) noexcept nogil
 cdef void watch_voltages(
     Voltages *voltages,
     const History *history,

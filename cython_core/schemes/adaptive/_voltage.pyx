@@ -28,6 +28,20 @@ cdef double LOADED_PU = 0.04
 cdef double LEAST_MAGNETISING_PU = 0.002
 
 
+cdef void prepare_voltages(Voltages *voltages, const Nameplate *nameplate) noexcept nogil:
+    """With neither a delta nor earthed stars throughout, an earth fault outside saturates the core with
+    zero-sequence flux, which neither the load nor another winding's VT feels."""
+    cdef int w, earthed = 0
+    cdef bint delta = False, earthed_stars = True
+    for w in range(nameplate.windings):
+        earthed |= nameplate.earthed[w] << w
+        delta |= nameplate.delta[w]
+        # Without a delta, an odd clock number means a zigzag.
+        earthed_stars &= nameplate.earthed[w] and nameplate.clock[w] % 2 == 0
+    voltages.needed = 0 if delta or earthed_stars else earthed
+    voltages.measured_on = -1
+
+
 cdef void watch_voltages(
     Voltages *voltages,
     const History *history,
@@ -101,6 +115,8 @@ cdef void conclude(
         any_dead |= vt.dead or vt.came_alive
         voltages.alarm |= vt.failed
         vt.sagging_samples = vt.low_samples = vt.live_samples = 0
+    if voltages.needed & ~voltages.usable:
+        voltages.usable = 0
     voltages.energised = (
         voltages.loaded_blocks == CLOSED_BLOCKS
         or (voltages.energised and through.passing)
