@@ -1,7 +1,7 @@
 from cython_core._compensate cimport Measurement
 from cython_core._pairing cimport Pairing
 from cython_core._ring cimport MAX_VALUES, Ring, Slot, Timing, Trouble
-from cython_core._types cimport MAX_WINDINGS, Trust
+from cython_core._types cimport MAX_WINDINGS, Sample, Trust
 
 cdef enum:
     MAX_STREAMS = 2 * MAX_WINDINGS
@@ -31,7 +31,7 @@ cdef class Aligner:
     cdef unsigned char places[MAX_STREAMS][MAX_VALUES]
     cdef Measurement blank
 
-    cdef bint take(self, long long now_ns, bint balanced, Aligned *aligned) noexcept nogil
+    cdef bint take(self, long long now_ns, const Sample *last, Aligned *aligned) noexcept nogil
     cdef bint starved(self, long long now_ns) noexcept nogil
     cdef Trouble trouble(self, int stream, long long now_ns) noexcept nogil
     cdef void forget(self, int stream) noexcept nogil
@@ -40,4 +40,4 @@ cdef class Aligner:
     cdef bint _all_hold(self, int count, long long now_ns) noexcept nogil
     cdef int _find(self, Ring *ring, int leader, bint needed, long long now_ns, Slot **found) noexcept nogil
     cdef bint _in_step(self, Slot **slots, int k, long long now_ns) noexcept nogil
-    cdef Trust _trust(self, long long now_ns, bint balanced) noexcept nogil
+    cdef Trust _trust(self, long long now_ns, const Sample *last) noexcept nogil

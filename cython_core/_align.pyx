@@ -65,10 +65,10 @@ cdef class Aligner:
         for k in range(MAX_STREAMS):
             PyMem_Free(self.rings[k].slots)
 
-    cdef bint take(self, long long now_ns, bint balanced, Aligned *aligned) noexcept nogil:
+    cdef bint take(self, long long now_ns, const Sample *last, Aligned *aligned) noexcept nogil:
         """The next instant, once every stream has given it or cannot be expected to.
 
-        `balanced` tells that load current passes through the transformer as it should.
+        `last` is what the relay made of the instant before.
         """
         cdef Slot *slots[MAX_STREAMS]
         cdef Ring *ring
@@ -99,7 +99,7 @@ cdef class Aligner:
                     for v in range(ring.width):
                         (&aligned.measurement.value[0][0])[self.places[self.order[k]][v]] = slots[k].values[v]
         aligned.count, aligned.follows = self.cursor, self.follows
-        aligned.trust = self._trust(now_ns, balanced)
+        aligned.trust = self._trust(now_ns, last)
         self.cursor = self.cursor + 1 if self.cursor + 1 < self.timing.rate else 0
         self.follows, self.taken_ns = True, now_ns
         return True
@@ -206,13 +206,13 @@ cdef class Aligner:
             return True
         return False
 
-    cdef Trust _trust(self, long long now_ns, bint balanced) noexcept nogil:
+    cdef Trust _trust(self, long long now_ns, const Sample *last) noexcept nogil:
         cdef int leads[MAX_WINDINGS - 1]
         cdef int k, first = self.rings[self.order[0]].count
         for k in range(1, self.required):
             leads[k - 1] = counts_apart(self.rings[self.order[k]].count, first, self.timing.rate)
-        cdef Trust trust = observe_leads(&self.pairing, leads, balanced)
-        if self.pairing.standing == SUSPECT and self.pairing.steady_blocks >= 0:
+        cdef Trust trust = observe_leads(&self.pairing, leads, last)
+        if self.pairing.standing == SUSPECT and self.pairing.astray:
             for k in range(self.required):
                 flag(&self.rings[self.order[k]], Trouble.JUMPED, now_ns)
         return trust

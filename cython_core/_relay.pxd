@@ -56,7 +56,6 @@ cdef class Relay:
     cdef void step(self, const Measurement *measurement, Trust trust) noexcept nogil
     cdef void interrupt(self) noexcept nogil
     cdef void wait(self, double seconds) noexcept nogil
-    cdef bint balanced(self) noexcept nogil
     cdef const double *trace(self) noexcept nogil
     cdef void cancel(self) noexcept nogil
     cdef uint32_t _trip_signals(self) noexcept nogil

@@ -17,10 +17,6 @@ cdef enum:
 
 # A trip holds until the differential current is this far below the characteristic.
 cdef double DROP_OFF = 0.8
-# Taps and CT errors leave up to this share of the load as differential current, and so does a slip of
-# three samples. A tenth of rated current stands clear of noise and magnetising current.
-cdef double BALANCED = 0.2
-cdef double LEAST_LOAD_PU = 0.1
 
 
 cdef inline uint32_t with_general(int phases) noexcept nogil:
@@ -101,14 +97,6 @@ cdef class Relay:
             self.tripped = 0
         self.decision.signals = INVALID | self._trip_signals()
         self.decision.reason = 0
-
-    cdef bint balanced(self) noexcept nogil:
-        """Whether load current passes through, which proves that the windings' samples are in step."""
-        cdef int p
-        for p in range(3):
-            if not self.sample.differential_pu[p] < BALANCED * self.sample.restraint_pu[p]:
-                return False
-        return self.sample.age >= CYCLE and self.sample.restraint_pu[0] > LEAST_LOAD_PU
 
     cdef const double *trace(self) noexcept nogil:
         return (<Scheme>self.schemes[self.tuning.scheme]).trace

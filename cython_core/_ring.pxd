@@ -64,6 +64,7 @@ cdef struct Ring:
 
 
 cdef void flag(Ring *ring, Trouble trouble, long long now_ns) noexcept nogil
+cdef void conflict(Ring *ring, long long now_ns) noexcept nogil
 cdef void store(
     Ring *ring, const Timing *timing, int count, const float *values, uint32_t clock, long long now_ns
 ) noexcept nogil

@@ -5,11 +5,17 @@ from linklayer._frame cimport Header, Selector
 from sv._codec cimport Asdu, Message
 
 
+cdef struct Sender:
+    long long address
+    long long until_ns  # it holds its place this long after its last frame
+
+
 cdef struct Source:
     Span sv_id
     Selector selector
     long long conf_rev  # the one in force: the selector's, or else the first seen
     bint simulated
+    Sender senders[2]  # a merging unit may have another address on a second LAN
     int width
     int channels_needed
     int channel[MAX_VALUES]

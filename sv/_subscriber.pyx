@@ -4,7 +4,7 @@ cimport cython
 from libc.math cimport NAN, fabs
 from libc.stdint cimport uint32_t
 
-from cython_core._ring cimport LOCAL_CLOCK, NAMED_CLOCK, Ring, flag, store
+from cython_core._ring cimport LOCAL_CLOCK, NAMED_CLOCK, Ring, Timing, conflict, flag, store
 from linklayer._ber cimport same, span_of, word_at
 from linklayer._frame cimport ANY, selector_of, selects
 from sv._codec cimport (
@@ -55,10 +55,12 @@ cdef class Subscriber:
                 if not same(self.message.asdus[a].sv_id, self.sources[stream].sv_id):
                     continue
                 trouble = self._refusal(stream, header, &self.message.asdus[a])
-                if trouble == Trouble.NONE:
+                if trouble != Trouble.NONE:
+                    self._refuse(stream, trouble, now_ns)
+                elif has_place(self.sources[stream].senders, header.source, &self.aligner.timing, now_ns):
                     self._store(stream, &self.message.asdus[a], now_ns)
                 else:
-                    self._refuse(stream, trouble, now_ns)
+                    conflict(&self.aligner.rings[stream], now_ns)
 
     cdef void set_modes(self, bint simulation, bint accept_test) noexcept nogil:
         """With `simulation`, a stream moves to its simulated twin at that one's first frame."""
@@ -71,6 +73,7 @@ cdef class Subscriber:
     cdef void _switch(self, int stream, bint simulated) noexcept nogil:
         self.sources[stream].simulated = simulated
         self.sources[stream].conf_rev = self.sources[stream].selector.conf_rev
+        self.sources[stream].senders[0].until_ns = self.sources[stream].senders[1].until_ns = 0
         self.aligner.forget(stream)
 
     cdef Trouble _refusal(self, int stream, const Header *header, const Asdu *asdu) noexcept nogil:
@@ -119,6 +122,20 @@ cdef class Subscriber:
             elif source.is_current[v] or source.channels_needed == 0:
                 flag(ring, Trouble.BAD_QUALITY if quality & VALIDITY else Trouble.TEST_QUALITY, now_ns)
         store(ring, &self.aligner.timing, asdu.count, values, clock_of(asdu), now_ns)
+
+
+cdef inline bint has_place(
+    Sender *senders, long long address, const Timing *timing, long long now_ns
+) noexcept nogil:
+    """One sender for each LAN. A rival that is ahead could trip the relay before its values were compared."""
+    cdef Sender *sender = senders
+    if timing.redundant and sender.address != address:
+        if senders[1].address == address or senders[1].until_ns < sender.until_ns:
+            sender = &senders[1]
+    if sender.address != address and now_ns < sender.until_ns:
+        return False
+    sender.address, sender.until_ns = address, now_ns + timing.silence_ns
+    return True
 
 
 cdef inline bint fits(const Asdu *asdu, Aligner aligner) noexcept nogil:

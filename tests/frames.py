@@ -23,10 +23,12 @@ class Sent:
     values: np.ndarray = field(repr=False)
     qualities: np.ndarray = field(repr=False)
     cut: int | None = None
+    source: bytes = SOURCE
 
     @cached_property
     def frame(self):
-        return _encoder(self.stream).encode([self.count], self.values[None], self.qualities[None])[: self.cut]
+        encoder = _encoder(self.stream, self.source)
+        return encoder.encode([self.count], self.values[None], self.qualities[None])[: self.cut]
 
     def but(self, **changes):
         """A copy with other fields, its stream's among them."""
@@ -46,8 +48,8 @@ def traffic(settings, values, first_count=4000):
 
 
 @cache
-def _encoder(stream):
-    return Encoder(stream, SOURCE)
+def _encoder(stream, source):
+    return Encoder(stream, source)
 
 
 def encoded(sent):

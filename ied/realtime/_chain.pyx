@@ -10,7 +10,7 @@ cdef class Chain:
 
     cdef bint advance(self, long long now_ns) noexcept nogil:
         """Decides on the next aligned sample, if there is one."""
-        if not self.aligner.take(now_ns, self.relay.balanced(), &self.aligned):
+        if not self.aligner.take(now_ns, &self.relay.sample, &self.aligned):
             return False
         if not self.aligned.follows:
             self.relay.interrupt()

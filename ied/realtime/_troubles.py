@@ -26,7 +26,7 @@ _EXPLANATIONS = {
     Trouble.UNSYNCHRONISED: (
         "is not synchronised (smpSynch is 0); on a test bench, set [process_bus] allow_unsynchronised = true"
     ),
-    Trouble.CONFLICT: "has differing samples for one instant; look for two sources with this svID",
+    Trouble.CONFLICT: "has two senders, or differing samples for one instant; look for a twin with this svID",
     Trouble.WRONG_RATE: "has another rate than [process_bus] sample_rate; correct that setting",
 }
 

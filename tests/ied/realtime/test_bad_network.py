@@ -16,12 +16,13 @@ from ied.realtime._playback import play_back
 from ied.realtime._troubles import explain
 from ied.settings._settings import Settings
 from linklayer._address import Address
-from tests.frames import encoded, traffic
+from tests.frames import SOURCE, encoded, traffic
 from tests.support import load_flow, make_settings
 
 RATE = 4800
 BEGIN, END, FAULT = 600, 1200, 1680  # the trouble's first and last sample, and a fault 100 ms after it
 SETTINGS = make_settings()
+RIVAL = bytes.fromhex("020000000009")
 
 
 def with_bus(settings, **bus):
@@ -52,6 +53,16 @@ def garbage(one, **changes):
 
 def quality(one, bits):
     return garbage(one, qualities=one.qualities | np.uint32(bits))
+
+
+def bunched(sent, size):
+    """Each unit sends this many samples at once, half a bunch after the other."""
+    return [
+        one.but(
+            time_s=(one.sample + size - (one.sample + one.unit * size // 2) % size + one.sample * 1e-4) / RATE
+        )
+        for one in sent
+    ]
 
 
 def decide(sent, settings=SETTINGS, **options):
@@ -89,6 +100,13 @@ BLOCKING = {
     "a second source, earlier": (during(lambda one: [garbage(one), one]), Trouble.CONFLICT),
     "a second source, ahead": (during(lambda one: [one, slipped(garbage(one), 30)]), Trouble.CONFLICT),
     "a second source, far off": (during(lambda one: [one, slipped(garbage(one), 999)]), Trouble.CONFLICT),
+    "a second sender that keeps ahead of a late stream": (
+        lambda sent: during(lambda one: [one, garbage(one, source=RIVAL, time_s=one.time_s - 0.0029)])(
+            during(lambda one: [one.but(time_s=one.time_s + 0.003)], (1,), 0, 9999)(sent)
+        ),
+        Trouble.CONFLICT,
+    ),
+    "a new unit takes over": (during(lambda one: [one.but(source=RIVAL)], end=9999), Trouble.CONFLICT),
     "another confRev": (during(lambda one: [garbage(one, conf_rev=2)]), Trouble.WRONG_CONF_REV),
     "another smpRate": (during(lambda one: [garbage(one, rate=4000)]), Trouble.WRONG_RATE),
     "a count beyond the rate": (during(lambda one: [one.but(count=one.sample + 9000)]), Trouble.WRONG_RATE),
@@ -152,6 +170,23 @@ def test_lesser_troubles_neither_block_nor_trip(name):
     assert trouble is None or trouble in playback.streams[1].troubles
     assert not (outcome.signals[120:] & Signal.INVALID).any()
     assert FAULT <= outcome.trip_sample <= FAULT + 80
+
+
+@pytest.mark.parametrize("by", [4, 7, -7, 12])
+def test_a_counter_jump_that_uneven_delays_hide_still_blocks(by):
+    load = traffic(SETTINGS, load_flow(SETTINGS, RATE, 0.3, load_pu=0.6))
+    playback, outcome = decide(bunched(during(lambda one: [slipped(one, by)], end=9999)(load), 32))
+    assert outcome.trip_sample is None
+    assert outcome.signals[-1] & Signal.INVALID
+    assert Trouble.JUMPED in playback.streams[1].troubles
+
+
+@pytest.mark.parametrize("fault_pu", [0.7, 3])
+def test_a_fault_that_began_during_a_loss_is_not_taken_for_a_jump(fault_pu):
+    sent = traffic(SETTINGS, load_flow(SETTINGS, RATE, 0.2, fault_pu=fault_pu, fault_s=0.1))
+    playback, outcome = decide(during(lambda one: [], begin=470, end=BEGIN)(sent))
+    assert BEGIN < outcome.trip_sample <= BEGIN + 240
+    assert Trouble.JUMPED not in playback.streams[1].troubles
 
 
 def test_a_clean_capture_decides_on_the_same_sample_as_the_bare_values():
@@ -244,10 +279,12 @@ def test_losing_a_stream_of_voltages_alone_does_not_block():
     assert FAULT <= outcome.trip_sample <= FAULT + 80
 
 
-def test_redundant_lans_lose_nothing_while_each_is_down_in_turn():
+@pytest.mark.parametrize("source", [SOURCE, RIVAL])
+def test_redundant_lans_lose_nothing_while_each_is_down_in_turn(source):
     first = during(lambda one: [], (0, 1), 300, 700)(faulted())
     second = [
-        one.but(time_s=one.time_s + 0.001) for one in during(lambda one: [], (0, 1), 900, 1300)(faulted())
+        one.but(time_s=one.time_s + 0.001, source=source)
+        for one in during(lambda one: [], (0, 1), 900, 1300)(faulted())
     ]
     playback, outcome = decide(first + second, redundant=True)
     assert [(report.lost, report.bridged, report.troubles) for report in playback.streams[:1]] == [(0, 0, {})]
