@@ -16,23 +16,32 @@ DIRECTIVES = {
     "cdivision": True,
     "initializedcheck": False,
     "auto_pickle": False,
+    "binding": False,
 }
+# Cython's support code, above all for memoryviews, is generated and compiled once, not in every module.
+RUNTIME = "cython_core._runtime"
 
-extensions = [
-    Extension(
-        ".".join(source.with_suffix("").parts),
-        [str(source)],
-        extra_compile_args=FLAGS,
-        define_macros=[("_GNU_SOURCE", "1")],
-        libraries=["m"],
-    )
+modules = {RUNTIME: Path("cython_core/_runtime.c")} | {
+    ".".join(source.with_suffix("").parts): source
     for package in PACKAGES
     for source in sorted(Path(package).rglob("*.pyx"))
+}
+extensions = [
+    Extension(
+        name, [str(source)], extra_compile_args=FLAGS, define_macros=[("_GNU_SOURCE", "1")], libraries=["m"]
+    )
+    for name, source in modules.items()
 ]
 jobs = os.cpu_count() or 1
 
 if __name__ == "__main__":
     setup(
-        ext_modules=cythonize(extensions, build_dir="build/c", compiler_directives=DIRECTIVES, nthreads=jobs),
+        ext_modules=cythonize(
+            extensions,
+            build_dir="build/c",
+            compiler_directives=DIRECTIVES,
+            shared_utility_qualified_name=RUNTIME,
+            nthreads=jobs,
+        ),
         options={"build_ext": {"parallel": jobs}},
     )
