@@ -6,7 +6,7 @@ FUZZ_INPUTS ?= 10000000
 FUZZ_SEED ?= 1
 SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
-.PHONY: build demo test lint fuzz clean
+.PHONY: build demo test lint fuzz check-install clean
 
 build: .venv/.built
 
@@ -35,6 +35,9 @@ fuzz: build
 			-I"$$(../../$(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("include"))')"
 	cd build/fuzz && LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" \
 		ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc ../../$(BIN)/python run.py $(FUZZ_INPUTS) $(FUZZ_SEED)
+
+check-install:
+	PYTHON=$(PYTHON) tests/deploy/check_install.sh
 
 clean:
 	rm -rf .venv build dist *.egg-info
