@@ -8,6 +8,7 @@ from cython_core._pairing cimport SUSPECT, begin_pairing, doubt_pairing, observe
 from cython_core._ring cimport (
     LOCAL_CLOCK, NAMED_CLOCK, STALE_NS, bridge, counts_apart, flag, hole_length, slot_at,
 )
+from cython_core._types cimport DOUBTED, TRUSTED
 
 cdef enum:
     FOUND, WAIT, GONE
@@ -215,4 +216,7 @@ cdef class Aligner:
         if self.pairing.standing == SUSPECT and self.pairing.astray:
             for k in range(self.required):
                 flag(&self.rings[self.order[k]], Trouble.JUMPED, now_ns)
+        for k in range(self.required):
+            if trust == TRUSTED and now_ns < self.rings[self.order[k]].doubted_until_ns:
+                return DOUBTED
         return trust

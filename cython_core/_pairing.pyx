@@ -129,7 +129,7 @@ cdef bint judge_block(Pairing *pairing, Flow flow) noexcept nogil:
     if pairing.standing == LEARNING:
         adopt = steady
     elif pairing.standing == SUSPECT:
-        pairing.astray = not near or flow == TURNED
+        pairing.astray = flow == TURNED or (flow != UNMEASURED and not near)
         adopt = not near and steady and flow == PASSING
         near &= flow != UNMEASURED and flow != TURNED
     else:

@@ -13,7 +13,7 @@ cdef enum:
 
 # In rising order of precedence. Up to REORDERED the stream is still used.
 cpdef enum Trouble:
-    NONE, IGNORED_TWIN, DUPLICATED, BRIDGED, REORDERED,
+    NONE, IGNORED_TWIN, DAMAGED, DUPLICATED, BRIDGED, REORDERED,
     SILENT, LATE, LOST, JUMPED, MALFORMED, SIMULATED, WRONG_ADDRESS, WRONG_CONF_REV, WRONG_LAYOUT,
     BAD_QUALITY, TEST_QUALITY, OTHER_CLOCK, UNSYNCHRONISED, CONFLICT, WRONG_RATE
 
@@ -58,6 +58,8 @@ cdef struct Ring:
     int wrapped_at
     long long jumped_ns
     long long conflict_until_ns
+    long long overtaken_ns
+    long long doubted_until_ns
     Trouble trouble
     long long trouble_until_ns
     Counters counters

@@ -84,6 +84,13 @@ cdef void count_reordered(Ring *ring, const Timing *timing, long long now_ns) no
         flag(ring, REORDERED, now_ns)
 
 
+cdef void note_overtaking(Ring *ring, const Timing *timing, long long now_ns) noexcept nogil:
+    """What begins to run far ahead may be a second source. The first one needs a moment to contradict it."""
+    if not ring.overtaken_ns or now_ns - ring.overtaken_ns > NOTICE_SHOWN_NS:
+        ring.doubted_until_ns = now_ns + timing.silence_ns
+    ring.overtaken_ns = now_ns
+
+
 cdef void store(
     Ring *ring, const Timing *timing, int count, const float *values, uint32_t clock, long long now_ns
 ) noexcept nogil:
@@ -123,6 +130,8 @@ cdef void store(
         return
     else:
         count_reordered(ring, timing, now_ns)
+        if -ahead > timing.bridge and not timing.redundant:
+            note_overtaking(ring, timing, now_ns)
 
     ring.counters.samples += 1
     ring.arrival_ns = now_ns

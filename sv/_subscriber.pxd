@@ -35,6 +35,7 @@ cdef class Subscriber:
     cdef Message message
 
     cdef void take(self, const Header *header, long long now_ns) noexcept nogil
+    cdef void _drop_malformed(self, long long address, long long now_ns) noexcept nogil
     cdef void set_modes(self, bint simulation, bint accept_test) noexcept nogil
     cdef void _switch(self, int stream, bint simulated) noexcept nogil
     cdef Trouble _refusal(self, int stream, const Header *header, const Asdu *asdu) noexcept nogil

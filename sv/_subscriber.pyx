@@ -44,11 +44,7 @@ cdef class Subscriber:
         cdef int a, stream
         cdef Trouble trouble
         if not read_message(header.pdu, &self.message):
-            self.malformed += 1
-            # Whose it was is unknown, so it is laid to any stream that is not arriving.
-            for stream in range(self.aligner.streams):
-                if self.aligner.trouble(stream, now_ns) in (Trouble.SILENT, Trouble.MALFORMED):
-                    self._refuse(stream, Trouble.MALFORMED, now_ns)
+            self._drop_malformed(header.source, now_ns)
             return
         for a in range(self.message.size):
             for stream in range(self.aligner.streams):
@@ -61,6 +57,18 @@ cdef class Subscriber:
                     self._store(stream, &self.message.asdus[a], now_ns)
                 else:
                     conflict(&self.aligner.rings[stream], now_ns)
+
+    cdef void _drop_malformed(self, long long address, long long now_ns) noexcept nogil:
+        """Its svID is unknown, so it is laid to its sender's streams, and to any that is not arriving."""
+        cdef int stream
+        cdef const Sender *senders
+        self.malformed += 1
+        for stream in range(self.aligner.streams):
+            senders = self.sources[stream].senders
+            if self.aligner.trouble(stream, now_ns) in (Trouble.SILENT, Trouble.MALFORMED):
+                self._refuse(stream, Trouble.MALFORMED, now_ns)
+            elif address == senders[0].address or address == senders[1].address:
+                flag(&self.aligner.rings[stream], Trouble.DAMAGED, now_ns)
 
     cdef void set_modes(self, bint simulation, bint accept_test) noexcept nogil:
         """With `simulation`, a stream moves to its simulated twin at that one's first frame."""

@@ -19,7 +19,7 @@ _MAGNITUDES = [("differential_pu", "f4", 3), ("restraint_pu", "f4", 3)]
 _EVENT = np.dtype(
     [
         *[("time_ns", "i8"), ("row", "i8"), ("word", "u8"), *_MAGNITUDES, ("troubles", "u1", 6)],
-        *[(name, "u1") for name in ("scheme", "element", "reason", "silent_lans", "time_quality")],
+        *[(name, "u1") for name in ("scheme", "element", "reason", "silent_lans", "stalled", "time_quality")],
     ],
     align=True,
 )
@@ -46,6 +46,7 @@ class Event:
     word: int
     troubles: tuple[Trouble, ...]
     silent_lans: int  # bit n: nothing arrives on interface n, but does on another
+    stalled: bool  # the loop was lately kept from running
     scheme: str
     element: str | None
     reason: str | None
@@ -63,6 +64,7 @@ def _event(number: int, raw: np.void) -> Event:
         word=word,
         troubles=tuple(map(Trouble, raw["troubles"].tolist())),
         silent_lans=int(raw["silent_lans"]),
+        stalled=bool(raw["stalled"]),
         scheme=scheme.NAME,
         element=list(scheme.ELEMENTS)[raw["element"]] if word & Signal.OPERATE else None,
         reason=[None, *scheme.REASONS][int(raw["reason"])],

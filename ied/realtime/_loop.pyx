@@ -25,6 +25,9 @@ cdef enum:
     TICK_NS = 10 * MILLISECOND
     # A LAN counts as lost when the other has brought frames for this much longer.
     LAN_SILENCE_NS = 100 * MILLISECOND
+    # A pause this long would have made a trip late by any measure. It is shown until SCADA has seen it.
+    STALL_NS = 100 * MILLISECOND
+    STALL_SHOWN_NS = 1000 * MILLISECOND
 
 cdef uint64_t TRIP_BITS = 0xF << TRIP_SHIFT
 cdef uint64_t LATCHED = Signal.LATCHED, TEST = Signal.TEST, SIMULATION = Signal.SIMULATION
@@ -61,12 +64,13 @@ cdef class Loop:
     cdef uint64_t word
     cdef uint8_t troubles[MAX_STREAMS]
     cdef uint8_t silent_lans
+    cdef bint stalled
     cdef Event last_event
     cdef long long heard_ns[MAX_PORTS]
     cdef long long row_count, event_count
     # The relay's own time follows the arrival of frames, and so lags while it works off a backlog.
     cdef long long now_ns, time_of_day_ns
-    cdef long long wall_ns, counted_ns, reported_ns
+    cdef long long wall_ns, counted_ns, reported_ns, stalled_until_ns, started_ns
 
     def __init__(
         self, Link link not None, Chain chain not None, publishers, Subscriber breaker, Memory memory not None
@@ -86,6 +90,7 @@ cdef class Loop:
     def run(self):
         """Returns after `stop`."""
         cdef int error = 0
+        self.started_ns = self.wall_ns = monotonic_ns()
         with nogil:
             while not error and not load_acquire(&self.stopping):
                 error = self._turn()
@@ -99,7 +104,7 @@ cdef class Loop:
         cdef Arrival arrival
         cdef long long due_ns
         cdef int k
-        self.wall_ns = monotonic_ns()
+        self._read_clock()
         self._obey()
         cdef bint received = self.link.receive(&arrival)
         if received:
@@ -117,6 +122,13 @@ cdef class Loop:
         if self.wall_ns - self.reported_ns >= TICK_NS:
             self._report()
         return 0 if received else self.link.wait(due_ns - self.wall_ns)
+
+    cdef inline void _read_clock(self) noexcept nogil:
+        cdef long long before_ns = self.wall_ns
+        self.wall_ns = monotonic_ns()
+        if self.wall_ns - before_ns > STALL_NS:
+            self.stalled_until_ns = self.wall_ns + STALL_SHOWN_NS
+        self.stalled = self.wall_ns < self.stalled_until_ns
 
     cdef void _take(self, const Arrival *arrival) noexcept nogil:
         cdef Header header
@@ -184,7 +196,7 @@ cdef class Loop:
         """The status word of `ied._signals`."""
         cdef uint64_t word = self.chain.relay.decision.signals
         cdef bint alarm = word & INVALID != 0
-        cdef bint warning = word & (CT_ALARM | VT_ALARM) != 0 or self.silent_lans != 0
+        cdef bint warning = word & (CT_ALARM | VT_ALARM) != 0 or self.silent_lans != 0 or self.stalled
         cdef int k
         if self.mode == OFF:
             word = INVALID
@@ -226,14 +238,18 @@ cdef class Loop:
 
     cdef void _record_event(self) noexcept nogil:
         cdef Event *event = &self.last_event
+        if self.wall_ns - self.started_ns < TICK_NS and self.word & INVALID:
+            return  # a stream whose first frame is yet to come is no news
         if (
             event.word == self.word
             and event.silent_lans == self.silent_lans
+            and event.stalled == self.stalled
             and memcmp(event.troubles, self.troubles, MAX_STREAMS) == 0
         ):
             return
         event.time_ns, event.time_quality = self.time_of_day_ns, self.time_quality
         event.row, event.word, event.silent_lans = self.row_count - 1, self.word, self.silent_lans
+        event.stalled = self.stalled
         memcpy(event.troubles, self.troubles, MAX_STREAMS)
         event.scheme, event.element = self.chain.relay.decision.scheme, self.chain.relay.decision.element
         event.reason = self.chain.relay.decision.reason

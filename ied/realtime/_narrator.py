@@ -36,11 +36,13 @@ class Narrator:
         self._word = int(Signal.INVALID) | Mode.ON << Field.MODE.shift
         self._troubles: Sequence[Trouble] = [Trouble.NONE] * len(sv_ids)
         self._silent_lans = 0
+        self._stalled = False
 
     def remarks(self, event: Event) -> list[Remark]:
         """What changed since the event before."""
         found = [*self._network(event), *self._protection(event)]
         self._word, self._troubles, self._silent_lans = event.word, event.troubles, event.silent_lans
+        self._stalled = event.stalled
         return found
 
     def _network(self, event: Event) -> Iterator[Remark]:
@@ -55,6 +57,8 @@ class Narrator:
     def _protection(self, event: Event) -> Iterator[Remark]:
         word, changed = event.word, event.word ^ self._word
         mode = Mode(Field.MODE.of(word))
+        if event.stalled and not self._stalled:
+            yield Remark("stall", "protection was stalled for over 0.1 s; check the host's load and priority")
         if changed & Field.MODE:
             yield Remark("mode", f"mode {mode.name.lower().replace('_', '/')}")
         if changed & Signal.INVALID and mode != Mode.OFF:

@@ -22,6 +22,7 @@ cdef struct Event:
     uint8_t element
     uint8_t reason
     uint8_t silent_lans
+    uint8_t stalled
     uint8_t time_quality
 
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 from ied.realtime._narrator import Remark
 
 _BURST = 6  # lines on one topic that pass at once
+_TRIP_BURST = 200  # a series of test shots is no flood
 _REFILL_S = 5.0  # then one in this time
 
 
 @dataclass
 class _Topic:
-    allowance: float = _BURST
-    checked_s: float = 0.0
+    burst: int
+    allowance: float
+    checked_s: float
     waiting: tuple[int, Remark] | None = None
     skipped: int = 0
     said: set[str] = field(default_factory=set)
@@ -24,7 +26,8 @@ class Throttle:
         self._topics: dict[str, _Topic] = {}
 
     def admit(self, time_ns: int, remark: Remark, now_s: float) -> list[tuple[int, Remark]]:
-        topic = self._topics.setdefault(remark.topic, _Topic(checked_s=now_s))
+        burst = _TRIP_BURST if remark.topic == "trip" else _BURST
+        topic = self._topics.setdefault(remark.topic, _Topic(burst, burst, now_s))
         topic.skipped += topic.waiting is not None
         topic.waiting = (time_ns, remark)
         return self._release(topic, now_s)
@@ -33,9 +36,9 @@ class Throttle:
         return [line for topic in self._topics.values() for line in self._release(topic, now_s)]
 
     def _release(self, topic: _Topic, now_s: float) -> list[tuple[int, Remark]]:
-        topic.allowance = min(topic.allowance + (now_s - topic.checked_s) / _REFILL_S, _BURST)
+        topic.allowance = min(topic.allowance + (now_s - topic.checked_s) / _REFILL_S, topic.burst)
         topic.checked_s = now_s
-        if topic.allowance == _BURST:
+        if topic.allowance == topic.burst:
             topic.said.clear()
         if topic.waiting is None:
             return []

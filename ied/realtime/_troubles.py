@@ -5,6 +5,7 @@ from cython_core._ring import Trouble
 _EXPLANATIONS = {
     Trouble.NONE: "is being accepted",
     Trouble.IGNORED_TWIN: "has a twin that is ignored: simulated, or of another address, confRev or rate",
+    Trouble.DAMAGED: "has a sender whose frames are sometimes malformed, and then dropped",
     Trouble.DUPLICATED: "has duplicated frames, which are dropped",
     Trouble.BRIDGED: "loses single samples, which are bridged",
     Trouble.REORDERED: "has frames out of order, which are sorted",

@@ -106,6 +106,10 @@ BLOCKING = {
         ),
         Trouble.CONFLICT,
     ),
+    "a second source of both streams, ahead": (
+        during(lambda one: [one, slipped(one.but(values=one.values * 9 * one.unit), 20)], (0, 1)),
+        Trouble.CONFLICT,
+    ),
     "a new unit takes over": (during(lambda one: [one.but(source=RIVAL)], end=9999), Trouble.CONFLICT),
     "another confRev": (during(lambda one: [garbage(one, conf_rev=2)]), Trouble.WRONG_CONF_REV),
     "another smpRate": (during(lambda one: [garbage(one, rate=4000)]), Trouble.WRONG_RATE),
@@ -137,6 +141,7 @@ HARMLESS = {
     ),
     "a simulated twin": (during(lambda one: [garbage(one, simulated=True), one]), Trouble.IGNORED_TWIN),
     "a twin of another confRev": (during(lambda one: [garbage(one, conf_rev=7), one]), Trouble.IGNORED_TWIN),
+    "truncated copies": (during(lambda one: [one.but(cut=70), one]), Trouble.DAMAGED),
     "a foreign stream": (during(lambda one: [garbage(one, sv_id="MU22"), one]), None),
     "a standing skew of 4 ms": (
         during(lambda one: [one.but(time_s=one.time_s + 0.004)], (1,), 0, 9999),

@@ -151,3 +151,9 @@ def test_a_flapping_trouble_is_logged_a_few_times_and_its_last_word_follows():
     assert [remark.text for _, remark in lines] == ["down", "up"] * 3 + ["worse (after 994 more changes)"]
     assert throttle.overdue(2.0) == []
     assert throttle.overdue(7.0) == [(1001, Remark("stream1", "up"))]
+
+
+def test_each_shot_of_a_test_series_is_logged():
+    throttle = Throttle()
+    shots = [Remark("trip", text) for text in ["TRIP", "the trip has reset"] * 50]
+    assert [line[1] for k, shot in enumerate(shots) for line in throttle.admit(k, shot, 0.2 * k)] == shots

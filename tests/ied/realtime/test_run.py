@@ -94,6 +94,7 @@ def test_a_stall_or_a_lost_link_never_trips_and_protection_returns(lan, trouble)
         relay.send_signal(signal.SIGSTOP)
         play(np.tile(load, (4, 1, 1)))  # exactly one turn of the counter, and more than the ring holds
         relay.send_signal(signal.SIGCONT)
+        relay.says("protection was stalled")
     elif trouble == "link":
         lan.ip("link", "set", "relay0", "down")
         play(load)
