@@ -22,7 +22,9 @@ cdef struct State:
     Unrestrained unrestrained
     Indication indication
     bint judging
-    bint operated  # since the differential current was last calm
+    # Since the differential current was last calm.
+    bint operated
+    bint pulsed
     Findings found
 
 

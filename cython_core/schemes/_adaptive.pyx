@@ -17,7 +17,7 @@ from cython_core.schemes.adaptive._indication cimport indicate_saturation
 from cython_core.schemes.adaptive._open_ct cimport blind_to_open_cts, watch_cts
 from cython_core.schemes.adaptive._restrained cimport judge_restrained
 from cython_core.schemes.adaptive._shape cimport Shape, judge_shape
-from cython_core.schemes.adaptive._sudden cimport arm_sudden, judge_sudden
+from cython_core.schemes.adaptive._sudden cimport arm_sudden, judge_sudden, note_burst
 from cython_core.schemes.adaptive._surge cimport judge_surge
 from cython_core.schemes.adaptive._through cimport watch_through
 from cython_core.schemes.adaptive._unrestrained cimport judge_unrestrained
@@ -128,7 +128,9 @@ cdef class Adaptive(Scheme):
         # What passed through was drawn by the fault inside.
         if state.operated:
             state.found.through.heavy = 0
-        state.judging = state.operated = False
+        elif state.pulsed:
+            note_burst(&state.sudden)
+        state.judging = state.operated = state.pulsed = False
 
     cdef void _judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
         cdef Findings *found = &self.state.found
@@ -154,6 +156,7 @@ cdef class Adaptive(Scheme):
         cdef const Findings *found = &self.state.found
         cdef bint pulses = not self.state.restrained.clean_for or found.shape.moving_cycles < 1
         self.state.operated |= verdict.operate != 0
+        self.state.pulsed |= self.state.restrained.above_pickup_for > CYCLE + found.history.glitch_free_run
         pulses &= not self.state.operated
         indicate_saturation(&self.state.indication, found, verdict.start if pulses else 0)
         verdict.inrush = self.state.indication.phases

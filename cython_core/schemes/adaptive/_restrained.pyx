@@ -1,5 +1,7 @@
 """The elements that trip on a clean sinusoid. They need neither a voltage nor a calm past."""
 
+from libc.math cimport fabs
+
 from cython_core._types cimport CYCLE
 from cython_core.schemes.adaptive._findings cimport OVERSHOOT_PCT
 from cython_core.schemes.adaptive._harmonics cimport Spectrum, clean_fundamental_pu, negative_sequence_pu
@@ -19,6 +21,8 @@ cdef double CLEAN_DIRECTION = 0.11
 # What a CT that a through fault has magnetised may lose of a load or of an earth current, undistorted.
 cdef double CT_ERROR_PU = 0.35
 cdef double CT_ERROR_OF_PEAK = 0.01
+# One that saturated deeply may report nothing at all of the load that follows.
+cdef double LOST_LOAD_PU = 1.0
 # More than an overexcited core draws.
 cdef double HEAVY_FAULT_PU = 3.0
 
@@ -81,8 +85,12 @@ cdef inline double through_error_pu(
     const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
     """Compensation spreads an error over all phases, so the largest restraint counts for each."""
-    cdef double doubt = min(found.baseline.doubt if found.baseline.doubt else 1, 0.01 * tuning.slope1_pct)
-    cdef double least_pu = 0.5 * CT_ERROR_PU if found.through.passing else CT_ERROR_PU
+    cdef double doubt = 0.01 * tuning.slope1_pct + fabs(found.baseline.mismatch)
+    cdef double least_pu = 0.5 * CT_ERROR_PU
+    if found.baseline.doubt:
+        doubt = min(doubt, found.baseline.doubt)
+    if not found.through.passing:
+        least_pu = LOST_LOAD_PU if found.shape.collapsed else CT_ERROR_PU
     return least_pu + doubt * largest_of(sample.restraint_pu) + CT_ERROR_OF_PEAK * found.through.peak_pu
 
 
@@ -107,16 +115,20 @@ cdef inline bint nothing_comes_out(const Findings *found, const Sample *sample) 
     cdef bint fed_twice = largest_of(found.spectrum.phase_pu) > 1.2 * largest_of(sample.restraint_pu)
     if found.spectrum.fundamental_pu < 1.5 * HEAVY_FAULT_PU or found.spectrum.offset > 0.5 * CT_OFFSET:
         return False
-    return fed_twice or not found.through.flowing
+    # With three windings, two may feed a through fault.
+    return (fed_twice and found.history.windings == 2) or not found.through.flowing
 
 
 cdef inline bint clipped(const Restrained *state, const Findings *found) noexcept nogil:
-    """A CT that saturates in both half waves gives a heavy fault a dwell, but only odd harmonics."""
+    """An arc, or a CT that saturates in both half waves, gives a fault a dwell but only odd harmonics.
+    Overexcitation does too, but it is small, and rich in the fifth."""
     cdef const Spectrum *spectrum = &found.spectrum
     # So does any wave that only half fills the filters.
     if state.above_pickup_for < CYCLE or state.clean_for < CYCLE // 4:
         return False
-    return spectrum.fundamental_pu > HEAVY_FAULT_PU and spectrum.higher > max(2 * spectrum.second, 0.08)
+    if spectrum.higher < max(2 * spectrum.second, 0.08):
+        return False
+    return spectrum.fundamental_pu > HEAVY_FAULT_PU or spectrum.second + spectrum.fifth_seventh < 0.1
 
 
 cdef inline bint three_cts_saturate(const Findings *found) noexcept nogil:

@@ -10,6 +10,8 @@ cdef enum:
     CALM = 3 * CYCLE
     # A fault has reached its crest by then.
     WINDOW = 5 * CYCLE // 8
+    # What made one burst of inrush may make more, as a sequence of reclosures does.
+    WARY = 500 * CYCLE
 
 # Above what a counter slip or a lost sample makes of the load.
 cdef double LEAST_PU = 0.18
@@ -24,6 +26,7 @@ cdef void arm_sudden(
 ) noexcept nogil:
     """Sets the thresholds while all is calm, so that the fault itself cannot move them."""
     cdef double slope_pu, load_pu = found.baseline.load_pu
+    sudden.wary -= sudden.wary > 0
     if found.through.disturbed or found.through.fresh:
         sudden.armed = 0
     elif found.baseline.calm_for >= CALM:
@@ -39,6 +42,11 @@ cdef void arm_sudden(
         sudden.armed -= sudden.armed > 0
 
 
+cdef void note_burst(Sudden *sudden) noexcept nogil:
+    """A differential current has come and gone without a trip."""
+    sudden.wary = WARY
+
+
 cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
     """The confirmed current as a multiple of its threshold."""
     cdef Vector net = ago(&found.history, 0).net
@@ -50,7 +58,7 @@ cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
         threshold_pu = sudden.threshold_pu + core_allowance_pu(
             &found.flux, &found.history, found.voltages.usable, net
         )
-    elif found.voltages.needed:
+    elif found.voltages.needed or sudden.wary:
         return 0
     ratio = size_pu / threshold_pu
     if (

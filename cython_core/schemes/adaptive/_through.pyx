@@ -3,7 +3,7 @@ through shows in the lines before any of it shows as differential current."""
 
 from libc.math cimport fabsf
 
-from cython_core._fourier cimport squared
+from cython_core._fourier cimport magnitude, squared
 from cython_core._types cimport CYCLE, Phasor
 from cython_core.schemes.adaptive._history cimport (
     Echo, Moment, ago, between, counted, echo_of, echoed_line, echoed_net
@@ -90,7 +90,7 @@ cdef inline bint passes_through(const Sample *sample, int windings, double least
         for p in range(3):
             own, differential = sample.current_phasor[w][p], sample.differential_phasor[p]
             given = squared(own) - own.re * differential.re - own.im * differential.im
-            if min(squared(own), given) > least_pu * least_pu:
+            if squared(own) > least_pu * least_pu and given > least_pu * magnitude(own):
                 return True
     return False
 

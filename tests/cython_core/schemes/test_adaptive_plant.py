@@ -23,8 +23,12 @@ NEAR_MISSES = [
     "wide_1_through-fault-ct-sat_170",  # a magnetised CT loses load current
     "wide_2_mid-through-fault_209",  # a deeply saturated CT still reports through current
     "wide_1_recovery-heavy_036",  # clearing a fault starts inrush
+    "wide_3_recovery-heavy_025",  # and does so within a millisecond
     "wide_2_recovery-heavy_160",  # the load trembles before the core saturates
     "wide_2_through-fault-ct-sat_345",  # a floating neutral
+    "wide_3_recovery-heavy_070",  # zero-sequence flux that the only VT cannot see
+    "wide_3_inrush-heavy_299",  # inrush without any dwell
+    "wide_4_recovery_056",  # a tap that three windings do not give away
     "wide_1_recovery-repeated_111",  # inrush is not learned as a tap
     "wide_1_inrush-low-2nd_130",  # separate cores have no common dwell
     "wide_2_reclose_216",  # the first pulses all but touch
@@ -45,6 +49,23 @@ def both_ways(settings, waveforms):
 def test_a_near_miss_restrains(name):
     settings, waveforms, _ = make_case(CaseName.parse(name))
     assert [outcome.element for outcome in both_ways(settings, waveforms)] == [None, None]
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "standard_2_terminal-fault_121",  # one line loses its load, as if its CT were open
+        "standard_1_fault-ct-sat_064",  # three saturated CTs, and no load
+        "wide_1_arc-fault_028",  # the arc gives the current a dwell
+        "wide_1_turn-fault_003",  # the load still passes through
+        "standard_1_close-onto-fault_021",  # hidden under inrush
+    ],
+)
+def test_a_fault_in_disguise_trips(name):
+    settings, waveforms, label = make_case(CaseName.parse(name))
+    for outcome in both_ways(settings, waveforms):
+        assert outcome.trip_s > label.inception_s
+        assert not outcome.ever(Signal.CT_ALARM)
 
 
 def test_a_fault_of_5_pu_under_load_trips_in_about_2_ms_at_every_angle():
@@ -97,7 +118,7 @@ def test_real_records_restrain_when_thinned_scaled_and_begun_late(record):
     whole = load_waveforms(path, settings)
     for every in {1, max(int(whole.rate // 1000), 1)}:
         thinned = Waveforms(whole.rate / every, whole.values[::every])
-        for scale in (0.3, 1, 2):
+        for scale in (0.3, 1, 3):
             for first_s in (0, 0.58, 0.59, 0.6, 0.61, 0.7):
                 values = scale * thinned.values[round(first_s * thinned.rate) :]
                 assert evaluate(settings, replace(thinned, values=values)).element is None, (scale, first_s)

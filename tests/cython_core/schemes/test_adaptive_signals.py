@@ -192,3 +192,19 @@ def test_a_fault_that_is_there_from_the_start_trips_and_one_after_100_ms_is_fast
         assert bench.run(first=800).trip_s < 0.025
         bench = Bench(angle_deg=angle_deg)
         assert bench.inject(5 * np.sin(bench.turn), phases=1).run(first=400).trip_s < 0.1025
+
+
+def test_the_high_set_ignores_harmonics_but_asks_more_of_a_current_that_keeps_to_one_side():
+    for size_pu, one_sided, element in [
+        (11, False, "unrestrained"),
+        (10.2, True, None),
+        (17, True, "unrestrained"),
+    ]:
+        bench = Bench(0)
+        wave = (
+            2 * np.maximum(np.sin(bench.turn), 0)
+            if one_sided
+            else np.sin(bench.turn) + 0.3 * np.sin(2 * bench.turn)
+        )
+        outcome = bench.inject(size_pu * wave, phases=1).run()
+        assert outcome.element == element, size_pu

@@ -1,0 +1,80 @@
+"""How near no-trip cases bring the adaptive scheme to tripping, and what a sample costs it.
+
+python benchmarks/adaptive.py margins standard|wide CASES SEED
+python benchmarks/adaptive.py cost
+"""
+
+import sys
+import time
+from collections.abc import Iterable
+
+import numpy as np
+
+from ied._evaluate import Outcome, Waveforms, evaluate
+from ied.settings._settings import Settings
+from ied.testset.plant._cases import CaseName, default_kinds, make_case
+from ied.testset.plant._kinds import KINDS
+from ied.testset.plant._stories import sized_fault
+
+
+def nearness(outcome: Outcome, second_limit_pct: float) -> dict[str, float]:
+    """For each element, the highest value of a condition that it cannot trip without; 1 meets it."""
+    traces = outcome.traces
+    started = traces["second_pct"] > 0
+    without_harmonics = second_limit_pct / np.maximum(traces["second_pct"], 1e-9)
+    return {
+        "sudden": traces["sudden"].max(),
+        "surge": traces["surge"].max(),
+        "low second harmonic, no dwell": np.minimum(without_harmonics, traces["moving_cycles"])[started].max(
+            initial=0
+        ),
+        "tripped": float(outcome.element is not None),
+    }
+
+
+def margins(cases: Iterable[tuple[str, Settings, Waveforms]]) -> None:
+    found: dict[tuple[str, bool], list[tuple[float, str]]] = {}
+    for name, settings, waveforms in cases:
+        for voltages in (True, False):
+            chosen = settings.with_protection(scheme="adaptive", use_voltages=voltages)
+            outcome = evaluate(chosen, waveforms, traces=True)
+            for index, value in nearness(outcome, chosen.protection.adaptive.second_harmonic_pct).items():
+                found.setdefault((index, voltages), []).append((value, name))
+    for (index, voltages), values in sorted(found.items()):
+        highest, name = max(values)
+        near, met = (sum(value >= least for value, _ in values) for least in (0.8, 1))
+        print(
+            f"{index}, {'with voltages' if voltages else 'currents only'}: of {len(values)} cases, "
+            f"{near} reach 0.8 and {met} reach 1; the highest is {highest:.2f} in {name}"
+        )
+
+
+def simulated(ranges: str, count: int, seed: int) -> Iterable[tuple[str, Settings, Waveforms]]:
+    kinds = [kind for kind in default_kinds(ranges) if not KINDS[kind].fault_pu]
+    for place in range(count):
+        name = CaseName(ranges, seed, kinds[place % len(kinds)], place // len(kinds))
+        settings, waveforms, _ = make_case(name)
+        yield str(name), settings, waveforms
+
+
+def cost() -> None:
+    """The whole relay's processor time, beside that of the `harmonic` scheme."""
+    for state, inception_s in (("calm service", 9.99), ("a standing fault", 0.1)):
+        settings, waveforms, _ = sized_fault(3, 90, inception_s=inception_s, seconds=10)
+        for scheme in ("adaptive", "harmonic"):
+            chosen, spent_s = settings.with_protection(scheme=scheme), []
+            for _repeat in range(9):
+                began_s = time.process_time()
+                evaluate(chosen, waveforms)
+                spent_s.append(time.process_time() - began_s)
+            print(f"{state}, {scheme}: {1e6 * min(spent_s) / len(waveforms.values):.2f} µs a sample")
+
+
+if __name__ == "__main__":
+    match sys.argv[1:]:
+        case ["margins", "standard" | "wide" as ranges, count, seed]:
+            margins(simulated(ranges, int(count), int(seed)))
+        case ["cost"]:
+            cost()
+        case _:
+            sys.exit(__doc__)
