@@ -11,23 +11,25 @@ from collections.abc import Iterable
 import numpy as np
 
 from ied._evaluate import Outcome, Waveforms, evaluate
+from ied._signals import Signal
 from ied.settings._settings import Settings
 from ied.testset.plant._cases import CaseName, default_kinds, make_case
 from ied.testset.plant._kinds import KINDS
 from ied.testset.plant._stories import sized_fault
 
+_FIFTH_PCT = 20
+
 
 def nearness(outcome: Outcome, second_limit_pct: float) -> dict[str, float]:
-    """For each element, the highest value of a condition that it cannot trip without; 1 meets it."""
+    """The highest value of each element's main condition, where 1 meets it."""
     traces = outcome.traces
-    started = traces["second_pct"] > 0
-    without_harmonics = second_limit_pct / np.maximum(traces["second_pct"], 1e-9)
+    # The restrained element's plain rule; a through fault or an open CT brings stricter ones.
+    plain = (traces["second_pct"] > 0) & (outcome.signals & int(Signal.EXTERNAL_FAULT | Signal.CT_ALARM) == 0)
+    harmonics = np.maximum(traces["second_pct"] / second_limit_pct, traces["fifth_seventh_pct"] / _FIFTH_PCT)
     return {
         "sudden": traces["sudden"].max(),
         "surge": traces["surge"].max(),
-        "low second harmonic, no dwell": np.minimum(without_harmonics, traces["moving_cycles"])[started].max(
-            initial=0
-        ),
+        "restrained": np.minimum(1 / harmonics[plain], traces["moving_cycles"][plain]).max(initial=0),
         "tripped": float(outcome.element is not None),
     }
 

@@ -11,7 +11,7 @@ from cython_core.schemes.adaptive._findings cimport SWING_OVERSHOOT_PCT
 from cython_core.schemes.adaptive._flux cimport integrate_flux
 from cython_core.schemes.adaptive._frequency cimport follow_frequency
 from cython_core.schemes.adaptive._gapless cimport judge_gapless
-from cython_core.schemes.adaptive._harmonics cimport filter_harmonics, read_spectrum
+from cython_core.schemes.adaptive._harmonics cimport Spectrum, filter_harmonics, read_spectrum
 from cython_core.schemes.adaptive._history cimport ago, prepare_history, record
 from cython_core.schemes.adaptive._indication cimport indicate_saturation
 from cython_core.schemes.adaptive._open_ct cimport blind_to_open_cts, watch_cts
@@ -53,7 +53,7 @@ cdef class Adaptive(Scheme):
         "surge": "a line current outgrew its last cycle, and the gain stayed in the transformer",
         "restrained": "the differential current was a sinusoid above the characteristic",
         "negative-sequence": "the transformer itself was a source of negative-sequence current",
-        "gapless": "the differential current did not rest for a whole cycle, as inrush and CT errors do",
+        "gapless": "the differential current never rested, as inrush does once in every cycle",
         "unrestrained": "the differential current was larger than any inrush",
     }
     REASONS = {
@@ -154,6 +154,7 @@ cdef class Adaptive(Scheme):
 
     cdef void _explain(self, Verdict *verdict) noexcept nogil:
         cdef const Findings *found = &self.state.found
+        cdef const Spectrum *spectrum = &found.spectrum
         cdef bint pulses = not self.state.restrained.clean_for or found.shape.moving_cycles < 1
         self.state.operated |= verdict.operate != 0
         self.state.pulsed |= self.state.restrained.above_pickup_for > CYCLE + found.history.glitch_free_run
@@ -163,13 +164,11 @@ cdef class Adaptive(Scheme):
         if found.open_ct and verdict.start:
             verdict.reason = OPEN_CT
         elif verdict.inrush:
-            verdict.reason = (
-                OVEREXCITATION if found.spectrum.fifth_seventh > found.spectrum.second else INRUSH
-            )
+            verdict.reason = INRUSH if spectrum.second > spectrum.fifth_seventh else OVEREXCITATION
         elif found.through.heavy and verdict.start:
             verdict.reason = EXTERNAL_FAULT
-        self.trace[SECOND_PCT] = 100 * found.spectrum.second if verdict.start else 0
-        self.trace[FIFTH_SEVENTH_PCT] = 100 * found.spectrum.fifth_seventh if verdict.start else 0
+        self.trace[SECOND_PCT] = 100 * spectrum.second if verdict.start else 0
+        self.trace[FIFTH_SEVENTH_PCT] = 100 * spectrum.fifth_seventh if verdict.start else 0
         self.trace[MOVING_CYCLES] = min(found.shape.moving_cycles, 8) if verdict.start else 0
         self.trace[DRIVEN_CYCLES] = min(found.shape.driven_cycles, 8)
 

@@ -30,8 +30,10 @@ cdef double HEAVY_FAULT_PU = 3.0
 cdef void judge_restrained(
     Restrained *state, const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil:
-    cdef int wait, operating = judge_sinusoid(&state.sinusoid, found, tuning.pickup_pu)
     cdef double error_pu = through_error_pu(found, sample, tuning) if found.through.heavy else 0
+    # The sinusoid must be the current that the characteristic sees, not a ripple between its pulses.
+    cdef double least_pu = max(tuning.pickup_pu, error_pu, 0.6 * largest_of(sample.differential_pu))
+    cdef int wait, operating = judge_sinusoid(&state.sinusoid, found, least_pu)
     pick_up(state, &found.spectrum, sample, tuning)
     wait = confirmation(state, found)
     state.clean_for = counted(state.clean_for, clean(state, found, sample))

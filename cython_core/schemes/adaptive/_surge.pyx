@@ -35,7 +35,7 @@ cdef double HIDDEN_ERRORS = 2.5
 cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
     """The confirmed gain as a multiple of its threshold."""
     cdef const History *history = &found.history
-    cdef bint sighted = found.voltages.usable and found.voltages.energised
+    cdef bint sighted = sees_core(found)
     cdef bint held_down = found.through.passing and found.through.loss_pu < CLEARING * found.through.peak_pu
     cdef double gain_pu, errors_pu, core_pu, ratio = 0
     if found.open_ct or found.through.fresh or not (sighted or held_down):
@@ -55,6 +55,13 @@ cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
     elif gain_pu > BLIND_LEAST_PU + errors_pu:
         surge.blind_wait, surge.blind_ratio = BLIND_WAIT, gain_pu / (BLIND_LEAST_PU + errors_pu)
     return ratio
+
+
+cdef inline bint sees_core(const Findings *found) noexcept nogil:
+    """A through fault drops much of the voltage inside the transformer, so one side's VT is not enough."""
+    if found.through.passing:
+        return found.voltages.usable == (1 << found.history.windings) - 1
+    return found.voltages.usable and found.voltages.energised
 
 
 cdef inline double ct_errors_pu(const Findings *found) noexcept nogil:

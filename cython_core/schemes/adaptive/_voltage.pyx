@@ -119,7 +119,6 @@ cdef void conclude(
         voltages.usable = 0
     voltages.energised = (
         voltages.loaded_blocks == CLOSED_BLOCKS
-        or (voltages.energised and through.passing)
         or (came_alive and baseline.calm_for < CYCLE)
         or (voltages.magnetised and not any_dead)
     )

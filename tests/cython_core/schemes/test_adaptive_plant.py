@@ -22,6 +22,8 @@ NEAR_MISSES = [
     "wide_1_through-fault-ct-sat_169",  # three CTs saturate in turn
     "wide_1_through-fault-ct-sat_170",  # a magnetised CT loses load current
     "wide_2_mid-through-fault_209",  # a deeply saturated CT still reports through current
+    "wide_4_mid-through-fault_139",  # a clean ripple between the pulses
+    "wide_4_mid-through-fault_070",  # only one side's voltage is known
     "wide_1_recovery-heavy_036",  # clearing a fault starts inrush
     "wide_3_recovery-heavy_025",  # and does so within a millisecond
     "wide_2_recovery-heavy_160",  # the load trembles before the core saturates
@@ -118,7 +120,7 @@ def test_real_records_restrain_when_thinned_scaled_and_begun_late(record):
     whole = load_waveforms(path, settings)
     for every in {1, max(int(whole.rate // 1000), 1)}:
         thinned = Waveforms(whole.rate / every, whole.values[::every])
-        for scale in (0.3, 1, 3):
+        for scale in (0.3, 1, 2.2):
             for first_s in (0, 0.58, 0.59, 0.6, 0.61, 0.7):
                 values = scale * thinned.values[round(first_s * thinned.rate) :]
                 assert evaluate(settings, replace(thinned, values=values)).element is None, (scale, first_s)

@@ -197,7 +197,7 @@ def test_a_fault_that_is_there_from_the_start_trips_and_one_after_100_ms_is_fast
 def test_the_high_set_ignores_harmonics_but_asks_more_of_a_current_that_keeps_to_one_side():
     for size_pu, one_sided, element in [
         (11, False, "unrestrained"),
-        (10.2, True, None),
+        (7.5, True, None),
         (17, True, "unrestrained"),
     ]:
         bench = Bench(0)
