@@ -127,7 +127,7 @@ cdef class Adaptive(Scheme):
         state.gapless.plausible_for = state.sudden.run = state.indication.run = 0
         # What passed through was drawn by the fault inside.
         if state.operated:
-            state.found.through.heavy = 0
+            state.found.through.heavy = state.found.through.passing = 0
         elif state.pulsed:
             note_burst(&state.sudden)
         state.judging = state.operated = state.pulsed = False

@@ -1,8 +1,9 @@
 """The elements that trip on a clean sinusoid. They need neither a voltage nor a calm past."""
 
-from libc.math cimport fabs
+from libc.math cimport M_PI, fabs
 
-from cython_core._types cimport CYCLE
+from cython_core._fourier cimport squared
+from cython_core._types cimport CYCLE, Phasor
 from cython_core.schemes.adaptive._findings cimport OVERSHOOT_PCT
 from cython_core.schemes.adaptive._harmonics cimport Spectrum, clean_fundamental_pu, negative_sequence_pu
 from cython_core.schemes.adaptive._history cimport counted
@@ -38,7 +39,7 @@ cdef void judge_restrained(
     wait = confirmation(state, found)
     state.clean_for = counted(state.clean_for, clean(state, found, sample))
     state.negative_sequence = 0
-    if wait == CYCLE:
+    if wait == CYCLE or found.shape.collapsed:
         operating = 0
     if state.clean_for >= wait and (found.shape.moving_cycles > 1 or clipped(state, found)):
         operating = state.picked_up
@@ -93,7 +94,26 @@ cdef inline double through_error_pu(
         doubt = min(doubt, found.baseline.doubt)
     if not found.through.passing:
         least_pu = LOST_LOAD_PU if found.shape.collapsed else CT_ERROR_PU
+    doubt += slip_share(sample)
     return least_pu + doubt * largest_of(sample.restraint_pu) + CT_ERROR_OF_PEAK * found.through.peak_pu
+
+
+cdef inline double slip_share(const Sample *sample) noexcept nogil:
+    """The part of the differential current that is the first winding's, turned by a right angle, as
+    far as a counter that has slipped by up to three samples could explain it."""
+    cdef Phasor own, differential
+    cdef double along = 0, turned = 0, power = 1e-9, differential_power = 0
+    cdef int p
+    for p in range(3):
+        own, differential = sample.current_phasor[0][p], sample.differential_phasor[p]
+        turned += own.re * differential.im - own.im * differential.re
+        along += own.re * differential.re + own.im * differential.im
+        power += squared(own)
+        differential_power += squared(differential)
+    # A slip copies the through current's pattern of phases; a fault has its own.
+    if along * along + turned * turned < 0.8 * power * differential_power:
+        return 0
+    return min(fabs(turned) / power, 3 * 2 * M_PI / CYCLE)
 
 
 cdef inline bint clean(const Restrained *state, const Findings *found, const Sample *sample) noexcept nogil:

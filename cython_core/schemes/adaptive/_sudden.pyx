@@ -2,8 +2,9 @@
 
 from cython_core._types cimport CYCLE, characteristic_pu
 from cython_core.schemes.adaptive._flux cimport core_allowance_pu, pulled_down_inside
-from cython_core.schemes.adaptive._history cimport Echo, ago, between, counted, echo_of
-from cython_core.schemes.adaptive._vector cimport Vector, largest_of, largest_phase, length, minus
+from cython_core.schemes.adaptive._history cimport ago, counted
+from cython_core.schemes.adaptive._through cimport drawn_outside
+from cython_core.schemes.adaptive._vector cimport Vector, largest_of, largest_phase
 
 cdef enum:
     # Inrush and a saturating CT both show at least once a cycle.
@@ -51,7 +52,11 @@ cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
     """The confirmed current as a multiple of its threshold."""
     cdef Vector net = ago(&found.history, 0).net
     cdef double size_pu = largest_phase(net), threshold_pu = sudden.blind_threshold_pu, ratio, confirmed
-    if not sudden.armed or found.open_ct or size_pu < 0.5 * sudden.threshold_pu or flows_out(found, net):
+    if (
+        not sudden.armed or found.open_ct or size_pu < 0.5 * sudden.threshold_pu or drawn_outside(
+            &found.history, &found.baseline, net
+        )
+    ):
         sudden.run = 0
         return 0
     if found.voltages.usable:
@@ -71,11 +76,3 @@ cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
     sudden.last_ratio = ratio
     sudden.run = counted(sudden.run, True)
     return confirmed if sudden.run >= found.history.glitch_free_run else 0
-
-
-cdef inline bint flows_out(const Findings *found, Vector net) noexcept nogil:
-    """A fault inside draws its change of current into every winding, so half of it at most counts as
-    through current. More than that was drawn by something outside."""
-    cdef Echo echo = echo_of(&found.history, 0)
-    cdef Vector before = between(echo, echo.newer.through, echo.older.through)
-    return length(minus(ago(&found.history, 0).through, before)) > 0.9 * length(net) + found.baseline.calm_pu

@@ -11,6 +11,7 @@ from cython_core.schemes.adaptive._flux cimport core_allowance_pu
 from cython_core.schemes.adaptive._history cimport (
     History, ago, counted, echo_of, echoed_line, echoed_net
 )
+from cython_core.schemes.adaptive._through cimport drawn_outside
 from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, length, minus
 
 cdef enum:
@@ -43,6 +44,8 @@ cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
         return 0
     errors_pu = ct_errors_pu(found)
     gain_pu = confirmed_gain_pu(surge, history, 0.5 * (LEAST_PU + errors_pu))
+    if not found.through.heavy and drawn_outside(history, &found.baseline, change(history, 0)):
+        gain_pu = 0
     if sighted and gain_pu:
         core_pu = core_allowance_pu(&found.flux, history, found.voltages.usable, change(history, 0))
         ratio = gain_pu / (LEAST_PU + errors_pu + core_pu)
@@ -66,8 +69,11 @@ cdef inline bint sees_core(const Findings *found) noexcept nogil:
 
 cdef inline double ct_errors_pu(const Findings *found) noexcept nogil:
     cdef double recovery = HIDDEN_ERRORS if found.through.disturbed else RECOVERY
-    cdef double noise_pu = 3 * found.baseline.noise_pu
-    return recovery * found.through.net_peak_pu + RATIO_ERROR * found.through.peak_pu + noise_pu
+    cdef double errors_pu = recovery * found.through.net_peak_pu + RATIO_ERROR * found.through.peak_pu
+    # What a counter that slips by two samples makes of the through current.
+    if found.through.passing:
+        errors_pu += length(minus(ago(&found.history, 0).through, ago(&found.history, 2).through))
+    return errors_pu + 3 * found.baseline.noise_pu
 
 
 cdef inline Vector change(const History *history, int back) noexcept nogil:

@@ -21,6 +21,7 @@ cdef struct Through:
     int heavy_run
 
 
+cdef bint drawn_outside(const History *history, const Baseline *baseline, Vector change) noexcept nogil
 cdef void watch_through(
     Through *through, const History *history, const Baseline *baseline, const Sample *sample
 ) noexcept nogil

@@ -61,10 +61,20 @@ cdef void watch_through(
     if history.block_ends:
         through.passing = passes_through(sample, history.windings, least_pu)
     if through.passing or through.heavy_run >= (2 if through.change_run else 4):
+        if not through.disturbed:
+            through.fresh = CYCLE + CYCLE // 4
         through.disturbed = through.heavy = HOLD
         through.flowing = CYCLE + CYCLE // 2
     if sample.age < SETTLED:
         through.fresh = CYCLE
+
+
+cdef bint drawn_outside(const History *history, const Baseline *baseline, Vector change) noexcept nogil:
+    """A fault inside draws its `change` of current into every winding, so half of it at most counts as
+    through current. More than that was drawn by something outside."""
+    cdef Echo echo = echo_of(history, 0)
+    cdef Vector before = between(echo, echo.newer.through, echo.older.through)
+    return length(minus(ago(history, 0).through, before)) > 0.9 * length(change) + baseline.calm_pu
 
 
 cdef inline bint flows_out(const Sample *sample, const History *history) noexcept nogil:

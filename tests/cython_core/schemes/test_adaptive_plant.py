@@ -23,6 +23,7 @@ NEAR_MISSES = [
     "wide_1_through-fault-ct-sat_170",  # a magnetised CT loses load current
     "wide_2_mid-through-fault_209",  # a deeply saturated CT still reports through current
     "wide_4_mid-through-fault_139",  # a clean ripple between the pulses
+    "wide_2_mid-through-fault_034",  # a CT's tail with a ripple on it
     "wide_4_mid-through-fault_070",  # only one side's voltage is known
     "wide_1_recovery-heavy_036",  # clearing a fault starts inrush
     "wide_3_recovery-heavy_025",  # and does so within a millisecond

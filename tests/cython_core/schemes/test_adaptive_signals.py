@@ -208,3 +208,29 @@ def test_the_high_set_ignores_harmonics_but_asks_more_of_a_current_that_keeps_to
         )
         outcome = bench.inject(size_pu * wave, phases=1).run()
         assert outcome.element == element, size_pu
+
+
+@pytest.mark.parametrize("voltages", [True, False])
+@pytest.mark.parametrize("slip", [-2, 2])
+@pytest.mark.parametrize("slip_s", [0, 0.263, 0.27, 0.3])
+def test_a_counter_slip_before_or_during_a_through_fault_restrains(voltages, slip, slip_s):
+    for size_pu in (3, 9):
+        for angle_deg in ANGLES:
+            bench = Bench(voltages=voltages, angle_deg=angle_deg)
+            bench.pass_through(np.where(bench.after, size_pu, 0.8))
+            slipped = bench.time[:, 0] >= slip_s
+            bench.pu[slipped, 1] = np.roll(bench.pu[:, 1], slip, axis=0)[slipped]
+            bench.pu = bench.pu[:-2]
+            assert bench.run(first=2).element is None, (size_pu, angle_deg)
+
+
+@pytest.mark.parametrize("load_pu", [0.7, 1.2])
+@pytest.mark.parametrize("phases", [1, 3])
+def test_repeated_shots_trip_as_fast_as_the_first_and_raise_nothing_else(load_pu, phases):
+    for angle_deg in ANGLES:
+        bench = Bench(load_pu, angle_deg=angle_deg, seconds=0.9)
+        shots = (bench.time - EVENT_S) % 0.3 < 0.063
+        outcome = bench.inject(5 * np.sin(bench.turn) * shots, phases).run()
+        rises = np.flatnonzero(np.diff((outcome.signals & int(Signal.TRIP) > 0).astype(int)) > 0) + 1
+        assert rises / bench.rate == pytest.approx([0.201, 0.501, 0.801], abs=0.001)
+        assert not outcome.ever(Signal.EXTERNAL_FAULT | Signal.INRUSH | Signal.CT_ALARM | Signal.VT_ALARM)
