@@ -27,13 +27,20 @@ def _root(
     """A transformer differential relay (87T) for IEC 61850 laboratories and test LANs."""
 
 
-def _application(first_argument: str) -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+def _command_names() -> list[str]:
+    return [module.name.removeprefix("_") for module in pkgutil.iter_modules(commands.__path__)]
+
+
+def _application(chosen: list[str]) -> typer.Typer:
+    # Rich's help gives each flag the value <bool>, which it does not take.
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
     app.callback()(_root)
-    names = [module.name.removeprefix("_") for module in pkgutil.iter_modules(commands.__path__)]
     # Importing only the command in use keeps the protection process small and quick to start.
-    for name in [first_argument] if first_argument in names else names:
-        app.command(name)(importlib.import_module(f"{commands.__name__}._{name}").command)
+    for name in chosen or _command_names():
+        command = importlib.import_module(f"{commands.__name__}._{name}").command
+        app.command(name, short_help=(command.__doc__ or "").partition("\n")[0])(command)
     return app
 
 
@@ -43,10 +50,9 @@ def _fail(message: str, status: int = 1) -> int:
 
 
 def _run(arguments: list[str]) -> int:
+    chosen = [name for name in arguments[:1] if name in _command_names()]
     try:
-        status = _application(arguments[0] if arguments else "")(
-            arguments or ["--help"], prog_name="ied", standalone_mode=False
-        )
+        status = _application(chosen)(arguments or ["--help"], prog_name="ied", standalone_mode=False)
         sys.stdout.flush()
     except IedError as error:
         return _fail(str(error))
@@ -58,7 +64,7 @@ def _run(arguments: list[str]) -> int:
     except (KeyboardInterrupt, typer.Abort):
         return 130
     except typer.TyperException as error:
-        return _fail(f"{error.format_message()} See `ied --help`.", 2)
+        return _fail(f"{error.format_message()} See `{' '.join(['ied', *chosen])} --help`.", 2)
     return status if isinstance(status, int) else 0
 
 

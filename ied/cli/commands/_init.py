@@ -88,7 +88,7 @@ def _report(path: Path, settings: Settings, kind: str) -> None:
 def command(
     output: Annotated[
         Path,
-        typer.Argument(metavar="[FILE]", help="What to write, by its extension: .toml, .icd, .cid or .scd."),
+        typer.Argument(metavar="FILE", help="What to write, by its extension: .toml, .icd, .cid or .scd."),
     ] = Path("relay.toml"),
     source: Annotated[
         Path | None, typer.Option("--settings", metavar="FILE", help="Start from this settings or SCL file.")
@@ -105,7 +105,7 @@ def command(
     vector_group: Annotated[str | None, typer.Option(help="Such as YNd11 or YNyn0d1.")] = None,
     frequency: Annotated[int | None, typer.Option(help="50 or 60 Hz.")] = None,
     kv: Annotated[
-        list[float] | None, typer.Option(help="Rated voltage; once a winding, highest first.")
+        list[float] | None, typer.Option(metavar="KV", help="Rated voltage; once a winding, highest first.")
     ] = None,
     stream: Annotated[list[str] | None, typer.Option(metavar="SVID", help="Once a winding.")] = None,
     ip: Annotated[

@@ -84,7 +84,7 @@ def _write_report(report: Path, record: str, result: Replay) -> None:
 def command(
     records: Annotated[
         list[str],
-        typer.Argument(metavar="RECORD...", help="COMTRADE records (.cfg, .cff) or captures (pcap, pcapng)."),
+        typer.Argument(metavar="RECORD", help="COMTRADE records (.cfg, .cff) or captures (pcap, pcapng)."),
     ],
     settings_file: Annotated[
         Path | None,

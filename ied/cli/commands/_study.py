@@ -48,7 +48,7 @@ def _system(ranges: str | None, preset: str | None) -> str:
 def command(
     folder: Annotated[
         Path | None,
-        typer.Argument(metavar="[FOLDER]", help="Records with settings and labels.jsonl. Default: simulate."),
+        typer.Argument(metavar="FOLDER", help="Records with settings and labels.jsonl. Default: simulate."),
     ] = None,
     scheme: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help=f"{', '.join(_SCHEMES)}, or all (the default).")
