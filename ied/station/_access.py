@@ -2,9 +2,14 @@
 
 import ctypes
 import hmac
+import os
 import secrets
+import socket
+import stat
 import time
+from contextlib import suppress
 from ipaddress import IPv4Address
+from pathlib import Path
 
 from ied.realtime._narrator import Remark
 from ied.station._journal import Journal
@@ -14,6 +19,9 @@ from ied.station._server import Server
 
 # A connection's security token: what it showed when it associated.
 _NO_PASSWORD, _PASSWORD, _WRONG_PASSWORD, _OWN_PASSWORD = range(1, 5)
+# The library has five places, and a port scan or a crashed client must not keep one. Counted in calls of
+# `tend`, so that a pause of the station is not laid to the client.
+_TICKS_TO_ASSOCIATE = 30
 
 
 def origin(connection: Handle) -> str:
@@ -25,10 +33,22 @@ def is_own(connection: Handle) -> bool:
     return bool(lib.ClientConnection_getSecurityToken(connection) == _OWN_PASSWORD)
 
 
+def _hang_up(peer: str) -> None:
+    """The library sees the client leave. Its own `ClientConnection_abort` crashes a threadless server."""
+    host, _, port = peer.partition(":")
+    for fd in [int(entry.name) for entry in Path("/proc/self/fd").iterdir()]:
+        with suppress(OSError):
+            if stat.S_ISSOCK(os.fstat(fd).st_mode):
+                with socket.socket(fileno=os.dup(fd)) as copy:
+                    if copy.getpeername() == (host, int(port)):
+                        copy.shutdown(socket.SHUT_RDWR)
+
+
 class Access:
     def __init__(self, server: Server, options: Options, journal: Journal) -> None:
         self._options, self._journal = options, journal
         self.own_password = secrets.token_hex(16).encode()  # lets the station be its own client
+        self._waited: dict[Handle, int] = {}
         lib.IedServer_setAuthenticator(server.handle, callback("?:pppp", self._authenticate, False), None)
         lib.IedServer_setConnectionIndicationHandler(server.handle, callback("v:pp?p", self._indicate), None)
 
@@ -48,9 +68,24 @@ class Access:
         return verdict != _WRONG_PASSWORD
 
     def _indicate(self, _server: Handle, connection: Handle, connected: bool, _: None) -> None:
+        if connected:
+            self._waited[connection] = 0
+        else:
+            self._waited.pop(connection, None)
         # Only here are both the verdict and the address known.
         if not connected and lib.ClientConnection_getSecurityToken(connection) == _WRONG_PASSWORD:
             self._turn_away(connection, "association", "the password is wrong")
+
+    def tend(self) -> None:
+        """Call it ten times a second. Closes connections on which nobody associates."""
+        for connection in list(self._waited):
+            self._waited[connection] += 1
+            if lib.ClientConnection_getSecurityToken(connection):
+                del self._waited[connection]
+            elif self._waited[connection] > _TICKS_TO_ASSOCIATE:
+                del self._waited[connection]
+                self._turn_away(connection, "connection", "it did not associate")
+                _hang_up(origin(connection))
 
     def _obstacle(self, connection: Handle) -> str | None:
         address = IPv4Address(origin(connection).partition(":")[0])

@@ -44,7 +44,7 @@ class Station:
             exchange, self._archive, journal, lambda row: self._with(keeper.protection_at(row))
         )
         self._server = server = Server(blueprint, keeper.state.active_group, files)
-        access = Access(server, options, journal)
+        self._access = access = Access(server, options, journal)
         self._blocks = Blocks(
             server, blueprint, keeper, access, Groups(server, blueprint.feeds, keeper, access)
         )
@@ -131,6 +131,7 @@ class Station:
 
     def _chores(self) -> None:
         self._journal.tend()
+        self._access.tend()
         self.view.snapshot = snapshot = self._look()
         now_ns, number = time.time_ns(), self._archive.last_number
         if snapshot.word != self._live.word:

@@ -1,5 +1,6 @@
 """Who may write, and what the file service gives away."""
 
+import socket
 from pathlib import Path
 
 import pytest
@@ -34,6 +35,7 @@ def assert_read_only(scada):
 def test_only_loopback_may_write_by_default_and_files_are_read_only(lan):
     lan.ip("address", "add", "10.0.0.1/24", "dev", "plant1")
     relay = lan.relay("--mms", "0.0.0.0:10102", "--state", "state")
+    silent = socket.create_connection(("127.0.0.1", 10102), timeout=60)
     assert_read_only(stranger := Scada("10.0.0.1"))
     for _ in range(50):
         with pytest.raises(mms.DataAccessError):
@@ -76,6 +78,9 @@ def test_only_loopback_may_write_by_default_and_files_are_read_only(lan):
     with pytest.raises(mms.ServiceError, match="code 6"):  # ObtainFile from a to b: file-access-denied
         scada.client.request(bytes.fromhex("bf2e0a a103190161 a203190162"))
     assert {path.name for path in records.iterdir()} == {"events.log", "link", "folder"}
+    with silent:
+        assert silent.recv(1) == b""  # it never associated, and so has lost its place
+    assert scada.read("LLN0.Mod.stVal") == 1
 
 
 def test_writes_need_the_password_which_shows_nowhere(lan):
