@@ -65,7 +65,7 @@ class Narrator:
             state = "is blocked for want of good samples" if word & Signal.INVALID else "is in service"
             yield Remark("service", f"protection {state}")
         if changed & (Signal.OPERATE | Signal.TRIP):
-            yield Remark("trip", _trip(event))
+            yield Remark("trip", _trip(event, self._word))
         if changed & Signal.INRUSH and not word & Signal.OPERATE:
             why = BY_NAME[event.scheme].REASONS.get(event.reason or "", "inrush")
             yield Remark("block", f"block: {why}" if word & Signal.INRUSH else "the block has ended")
@@ -77,10 +77,14 @@ class Narrator:
             yield Remark("breaker", f"breaker position: {Position(Field.BREAKER.of(word)).name.lower()}")
 
 
-def _trip(event: Event) -> str:
+def _phases(word: int) -> str:
+    letters = phase_letters(word // Signal.OPERATE_A)
+    return f"phase{'s' * (len(letters) > 1)} {''.join(letters)}"
+
+
+def _trip(event: Event, word_before: int) -> str:
+    """The first phase trips alone, so the reset names those that joined it."""
     if not event.word & Signal.OPERATE:
-        return "the trip has reset"
-    letters = phase_letters(event.word // Signal.OPERATE_A)
-    phases = f"phase{'s' * (len(letters) > 1)} {''.join(letters)}"
+        return f"the trip has reset, on {_phases(word_before)}"
     outcome = "TRIP" if event.word & Signal.TRIP else "operate, with the trip blocked by the mode"
-    return f"{outcome}: {phases}, element {event.element} of scheme {event.scheme}"
+    return f"{outcome}: {_phases(event.word)}, element {event.element} of scheme {event.scheme}"
