@@ -126,7 +126,7 @@ cdef inline bint clean(const Restrained *state, const Findings *found, const Sam
     # Inrush that conducts for nearly the whole cycle has little second harmonic. But it keeps to one
     # side, until it saturates the CTs. A fault whose offset lasts so long is an unbroken sinusoid, and
     # leaks less than half the limit.
-    if spectrum.offset > 0.8 and (found.shape.collapsed or state.sinusoid.pure_for < CYCLE // 4):
+    if spectrum.offset > 0.8 and (found.shape.collapsed or not state.sinusoid.unbroken):
         return False
     share = 0.5 if found.shape.collapsed else min(max(1 - 2.5 * (spectrum.offset - 0.6), 0.5), 1.0)
     return spectrum.second < share * found.second_limit and not found.shape.overexcited

@@ -34,6 +34,7 @@ cdef int judge_sinusoid(Sinusoid *state, const Findings *found, double least_pu)
         if amplitude_pu > least_pu and min(state.highest[p], -state.lowest[p]) > REVERSAL * amplitude_pu:
             phases |= 1 << p
     state.pure_for = counted(state.pure_for, misfit_pu < MISFIT * largest_pu and not found.open_ct)
+    state.unbroken = state.pure_for >= CYCLE // 4 and 8 * found.baseline.noise_pu < MISFIT * largest_pu
     # A small current would fit within the allowance for noise, whatever its shape.
     if state.pure_for < STRETCH or 4 * found.baseline.noise_pu > MISFIT * largest_pu:
         return 0

@@ -14,6 +14,8 @@ cdef enum:
     PROVEN_BLOCKS = 0b1110
     # Longer than a fault outside takes to show in the currents or on the other winding.
     ALARM_BLOCKS = 6
+    # With nothing to compare it with, a lost phase must outlast any fault in the grid.
+    LONE_ALARM_BLOCKS = 100
     # All poles of a breaker have closed by then.
     CLOSED_BLOCKS = 5
     MAGNETISING_BLOCKS = 12
@@ -155,7 +157,7 @@ cdef inline void supervise(
     cdef bint same_load = (
         loaded and fabs(baseline.load_pu - vt.load_when_healthy_pu) < 0.15 * baseline.load_pu
     )
-    cdef bint other_healthy = any_firm and (loaded or magnetised or partly_live)
+    cdef bint contradicted = same_load or (any_firm and (loaded or magnetised or partly_live))
     # A winding whose voltages have always been zero has no VT to lose.
     cdef bint fitted = partly_live or vt.load_when_healthy_pu > 0
     if vt.healthy_blocks & 1:
@@ -163,8 +165,8 @@ cdef inline void supervise(
         if vt.healthy_blocks & PROVEN_BLOCKS == PROVEN_BLOCKS:
             vt.failed = False
             vt.load_when_healthy_pu = max(baseline.load_pu, 1e-6)
-    elif fitted and not disturbed and baseline.calm_for >= BLOCK and (same_load or other_healthy):
-        vt.suspect_blocks = min(vt.suspect_blocks + 1, ALARM_BLOCKS)
-        vt.failed |= vt.suspect_blocks == ALARM_BLOCKS
+    elif fitted and not disturbed and baseline.calm_for >= BLOCK and (contradicted or partly_live):
+        vt.suspect_blocks = min(vt.suspect_blocks + 1, LONE_ALARM_BLOCKS)
+        vt.failed |= vt.suspect_blocks >= (ALARM_BLOCKS if contradicted else LONE_ALARM_BLOCKS)
     else:
         vt.suspect_blocks = 0

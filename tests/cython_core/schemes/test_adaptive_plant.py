@@ -31,6 +31,7 @@ NEAR_MISSES = [
     "wide_2_through-fault-ct-sat_345",  # a floating neutral
     "wide_3_recovery-heavy_070",  # zero-sequence flux that the only VT cannot see
     "wide_3_inrush-heavy_299",  # inrush without any dwell
+    "wide_90_inrush-low-2nd_466",  # the same, with noise that hides its kinks
     "wide_4_recovery_056",  # a tap that three windings do not give away
     "wide_1_recovery-repeated_111",  # inrush is not learned as a tap
     "wide_1_inrush-low-2nd_130",  # separate cores have no common dwell

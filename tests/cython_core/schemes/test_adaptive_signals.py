@@ -176,6 +176,14 @@ def test_a_lost_vt_alarms_until_it_is_back(lost, reading):
     assert not bench.run(use_voltages=False).ever(Signal.VT_ALARM)
 
 
+def test_a_lone_vt_of_an_idle_transformer_alarms_a_second_after_it_lost_a_phase():
+    bench = Bench(0, seconds=1.4)
+    bench.pu[:, 1, 3:] = np.nan
+    bench.pu[800:, 0, 3] = 0
+    alarmed = bench.run().signals & int(Signal.VT_ALARM) > 0
+    assert alarmed.argmax() / bench.rate == pytest.approx(EVENT_S + 1, abs=0.03)
+
+
 def test_voltages_that_were_never_connected_raise_no_alarm_and_those_that_flicker_no_trip():
     bench = Bench()
     bench.pu[:, 1, 3:] = 0
