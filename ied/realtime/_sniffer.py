@@ -79,24 +79,24 @@ class Sniffer:
         if self._settings is None:
             return [], None
         playback = play_back(self._settings, self._recent, redundant=self._redundant)
-        expected = []
+        expected, wanted = [], {report.sv_id for report in playback.streams}
         for report in playback.streams:
             # Troubles for less than this share are those of starting up.
             trouble = max(
                 (kind for kind, share in report.troubles.items() if share > 0.01), default=Trouble.NONE
             )
-            reason = explain(report.sv_id, trouble) + _evidence(report.sv_id, trouble, seen)
+            reason = explain(report.sv_id, trouble) + _evidence(report.sv_id, trouble, seen, wanted)
             expected.append(Expectation(report.sv_id, is_accepted(trouble), reason))
         accepted = all(expectation.accepted for expectation in expected)
         return expected, check_load(self._settings, playback.waveforms) if accepted else None
 
 
-def _evidence(sv_id: str, trouble: Trouble, seen: list[dict[str, Any]]) -> str:
+def _evidence(sv_id: str, trouble: Trouble, seen: list[dict[str, Any]], wanted: set[str]) -> str:
     """What is on the wire instead."""
     alive = [tally for tally in seen if tally["alive"]]
     own = next((tally for tally in alive if tally["sv_id"] == sv_id), None)
     if own is None:
-        similar = nearest(sv_id, [tally["sv_id"] for tally in alive])
+        similar = nearest(sv_id, [tally["sv_id"] for tally in alive if tally["sv_id"] not in wanted])
         return f" (the nearest svID on the wire is {similar})" if similar else ""
     vlan = own["vlan_id"] or "none"
     facts = {

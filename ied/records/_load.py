@@ -48,6 +48,8 @@ def _mismatch(census: Census, reports: list[StreamReport], rate: int) -> str | N
     names = list(dict.fromkeys(stream["sv_id"] for stream in present))
     if not names:
         return "it holds no Sampled Values" + (" that can be decoded" if census.malformed else "")
+    wanted = {report.sv_id for report in reports}
+    some_fit = any(stream["rate"] == rate for stream in present if stream["sv_id"] in wanted)
     for report in reports:
         rates = [stream["rate"] for stream in present if stream["sv_id"] == report.sv_id]
         if not rates:
@@ -56,10 +58,10 @@ def _mismatch(census: Census, reports: list[StreamReport], rate: int) -> str | N
         # In under a second only the frames' pace shows the rate, and a tool may have made up their times.
         refused = report.troubles.get(Trouble.WRONG_RATE, 0) > 0.5
         if rates[0] and rate not in rates and (rates[0] in USUAL_RATES or refused):
-            return (
-                f"stream {report.sv_id} has {rates[0]} samples/s, not {rate}; "
-                f"set [process_bus] sample_rate = {rates[0]}"
+            remedy = (
+                "all streams need one rate" if some_fit else f"set [process_bus] sample_rate = {rates[0]}"
             )
+            return f"stream {report.sv_id} has {rates[0]} samples/s, not {rate}; {remedy}"
     return None
 
 

@@ -121,6 +121,14 @@ def test_advice_comes_by_itself_only_for_a_standing_error(tmp_path, replay):
     assert "The currents balance" in replay(right, "--check")[1]
 
 
+def test_streams_of_two_rates_are_not_blamed_on_the_setting(tmp_path, replay):
+    settings = load_settings(case(tmp_path).with_suffix(".toml"))
+    values, both = load_flow(settings, 4800, 0.3)[:, :1], tmp_path / "case.bin"
+    right, slow = (captured(both, values, rate=rate).read_bytes() for rate in (4800, 4000))
+    both.write_bytes(right + slow[24:].replace(b"MU1", b"MU2"))  # without its file header
+    assert replay(both, "--json")[1][0]["error"].endswith("not 4800; all streams need one rate")
+
+
 def test_a_capture_trips_when_its_record_does(tmp_path, replay):
     record = case(tmp_path, fault_pu=4, fault_s=0.2)
     values = load_flow(load_settings(record.with_suffix(".toml")), 4800, 0.3, fault_pu=4, fault_s=0.2)

@@ -29,7 +29,7 @@ def test_the_table_shows_streams_and_goose_and_that_the_load_balances(lan):
 
 
 def test_it_says_why_each_expected_stream_is_not_accepted(lan):
-    text = SETTINGS_TEXT.replace('"MU1"', '"MU1"\napp_id = 0x4007').replace('"MU2"', '"MU02"')
+    text = SETTINGS_TEXT.replace('"MU1"', '"MU1"\napp_id = 0x4007').replace('"MU2"', '"MU12"')
     (lan.folder / "relay.toml").write_text(text)
     first, second = json.loads(sniff(lan, "relay.toml", "--json"))["expected"]
     assert not first["accepted"] and "app_id" in first["reason"] and "APPID 0x4000" in first["reason"]
