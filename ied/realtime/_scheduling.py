@@ -21,6 +21,10 @@ class Scheduling:
         if self.cpu is not None and self.cpu not in allowed:
             raise IedError(f"--cpu {self.cpu}: this process may use only {', '.join(map(str, allowed))}")
 
+    @staticmethod
+    def release() -> None:
+        os.sched_setscheduler(0, os.SCHED_OTHER | os.SCHED_RESET_ON_FORK, os.sched_param(0))
+
     def is_permitted(self) -> bool:
         with ThreadPoolExecutor(1) as trial:
             return trial.submit(self.apply, lock_memory=False).result() is None

@@ -52,6 +52,7 @@ def command(
             break
         if (opened := injection.play(stop.is_set)) is not None:
             print(f"the breaker opened at {opened / waveforms.rate:.3f} s", flush=True)
+    Scheduling.release()  # shutting Python down at that priority would stall other senders
     frames = units.publisher.sent // asdus * len(units.streams) * len(link.ports)
     if link.send_failures == frames > 0:
         raise IedError(f"no frame could be sent; bring {' and '.join(interface)} up")
