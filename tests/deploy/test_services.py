@@ -21,7 +21,7 @@ UNIT = (ROOT / "deploy/sv-ied.service").read_text()
 
 def parsed(command_line):
     name, *arguments = shlex.split(command_line)
-    return typer.main.get_command(_application(name)).commands[name].make_context(name, arguments).params
+    return typer.main.get_command(_application([name])).commands[name].make_context(name, arguments).params
 
 
 def directive(name):

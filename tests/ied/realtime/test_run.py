@@ -26,17 +26,18 @@ def fault(seconds=0.4, fault_s=0.25):
 
 
 def test_libiec61850_drives_the_relay_to_a_trip_and_hears_it(lan):
-    relay = lan.relay()
+    relay = lan.relay(settings=SETTINGS_TEXT + "[goose]\nmax_time_ms = 50\n")
     peer = [sys.executable, libiec61850.__file__]
     subscriber = lan.start([*peer, "subscribe", "plant0", "T1PROT/LLN0$GO$gcbTrip"]).ready()
+    # Its socket is bound only after the first frame, and until then hears both ends of the pair.
+    wait_for(lambda: subscriber.out.read_text().count('"valid": true') > 1, "two heartbeats")
     np.save(lan.folder / "counts.npy", digitise(streams(SETTINGS), fault())[0])
     assert lan.start([*peer, "publish", "plant0", "counts.npy", "4800", "MU1", "MU2"]).wait(30) == 0
     wait_for(lambda: '"trip": true' in subscriber.out.read_text(), "the trip")
     relay.says("the trip has reset, on phases ABC")
     heard = [json.loads(line) for line in subscriber.out.read_text().split("\n")[1:-1]]
     assert next(message for message in heard if message["trip"])["sq_num"] == 0
-    # Its socket is bound only after the first frame, which it therefore hears at both ends of the pair.
-    assert all(message["valid"] for message in heard[2:])
+    assert all(message["valid"] for message in heard if message["st_num"] > 1)
     assert not heard[0]["trip"]
 
 
