@@ -6,6 +6,7 @@ from cython_core.schemes.adaptive._sinusoid cimport Sinusoid
 cdef struct Restrained:
     Sinusoid sinusoid
     int above_pickup_for
+    double held_pu  # the size one cycle after the pickup
     int clean_for
     int second_fault_for
     # Phase masks: above the pickup for certain, and operating.

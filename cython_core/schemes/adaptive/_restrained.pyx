@@ -22,8 +22,6 @@ cdef double CLEAN_DIRECTION = 0.11
 # What a CT that a through fault has magnetised may lose of a load or of an earth current, undistorted.
 cdef double CT_ERROR_PU = 0.35
 cdef double CT_ERROR_OF_PEAK = 0.01
-# One that saturated deeply may report nothing at all of the load that follows.
-cdef double LOST_LOAD_PU = 1.0
 # More than an overexcited core draws.
 cdef double HEAVY_FAULT_PU = 3.0
 
@@ -39,9 +37,9 @@ cdef void judge_restrained(
     wait = confirmation(state, found)
     state.clean_for = counted(state.clean_for, clean(state, found, sample))
     state.negative_sequence = 0
-    if wait == CYCLE or found.shape.collapsed:
+    if wait > CONFIRMATION or found.shape.collapsed:
         operating = 0
-    if state.clean_for >= wait and (found.shape.moving_cycles > 1 or clipped(state, found)):
+    if state.clean_for >= wait and (found.shape.moving_cycles > 1 or symmetrical(state, found)):
         operating = state.picked_up
         if unbalanced_inside(found, sample):
             state.negative_sequence = operating
@@ -51,7 +49,7 @@ cdef void judge_restrained(
     # saturation, and neither is left in a clean wave whose mismatch has been learned.
     state.second_fault_for = counted(
         state.second_fault_for,
-        found.through.heavy > 0
+        found.through.passing
         and not three_cts_saturate(found)
         and clean_fundamental_pu(&found.harmonics, CLEAN_DIRECTION) > error_pu,
     )
@@ -70,18 +68,19 @@ cdef inline void pick_up(
         if sample.differential_pu[p] > tuning.pickup_pu and spectrum.phase_pu[p] > 0.6 * tuning.pickup_pu:
             phases |= 1 << p
     state.above_pickup_for = counted(state.above_pickup_for, phases)
+    if state.above_pickup_for == CYCLE:
+        state.held_pu = spectrum.fundamental_pu
     state.picked_up = phases if far_above or state.above_pickup_for > CYCLE else 0
 
 
 cdef inline int confirmation(const Restrained *state, const Findings *found) noexcept nogil:
     """For how many samples the wave must be clean. One that has been held back may look so for a moment:
     as it stops, or for longer if it is the little that saturated CTs leave of inrush or a through fault."""
-    cdef bint held_before = state.above_pickup_for > 3 * CYCLE // 2
+    cdef bint growing, held_before = state.above_pickup_for > 3 * CYCLE // 2
     if (held_before or found.through.heavy) and found.spectrum.fundamental_pu < 1:
         return CYCLE
-    if held_before and found.spectrum.fundamental_pu < 0.995 * found.shape.largest_pu:
-        return CYCLE // 5
-    return CONFIRMATION
+    growing = found.spectrum.fundamental_pu > max(0.995 * found.shape.largest_pu, 1.2 * state.held_pu)
+    return CYCLE // 2 if held_before and not growing else CONFIRMATION
 
 
 cdef inline double through_error_pu(
@@ -90,10 +89,12 @@ cdef inline double through_error_pu(
     """Compensation spreads an error over all phases, so the largest restraint counts for each."""
     cdef double doubt = 0.01 * tuning.slope1_pct + fabs(found.baseline.mismatch)
     cdef double least_pu = 0.5 * CT_ERROR_PU
+    cdef bint saturated_before = found.through.worst_error_pu > 2.2 * found.spectrum.fundamental_pu
     if found.baseline.doubt:
         doubt = min(doubt, found.baseline.doubt)
     if not found.through.passing:
-        least_pu = LOST_LOAD_PU if found.shape.collapsed else CT_ERROR_PU
+        # A CT that saturated deeply may report nothing at all of the load that follows.
+        least_pu = max(CT_ERROR_PU, found.through.load_before_pu if saturated_before else 0)
     doubt += slip_share(sample)
     return least_pu + doubt * largest_of(sample.restraint_pu) + CT_ERROR_OF_PEAK * found.through.peak_pu
 
@@ -129,6 +130,8 @@ cdef inline bint clean(const Restrained *state, const Findings *found, const Sam
     if spectrum.offset > 0.8 and (found.shape.collapsed or not state.sinusoid.unbroken):
         return False
     share = 0.5 if found.shape.collapsed else min(max(1 - 2.5 * (spectrum.offset - 0.6), 0.5), 1.0)
+    if spectrum.offset > 0.55 and spectrum.higher > share * found.second_limit:
+        return False
     return spectrum.second < share * found.second_limit and not found.shape.overexcited
 
 
@@ -141,16 +144,16 @@ cdef inline bint nothing_comes_out(const Findings *found, const Sample *sample) 
     return (fed_twice and found.history.windings == 2) or not found.through.flowing
 
 
-cdef inline bint clipped(const Restrained *state, const Findings *found) noexcept nogil:
-    """An arc, or a CT that saturates in both half waves, gives a fault a dwell but only odd harmonics.
-    Overexcitation does too, but it is small, and rich in the fifth."""
+cdef inline bint symmetrical(const Restrained *state, const Findings *found) noexcept nogil:
+    """An arc, noise, or a CT that saturates in both half waves can give a fault a dwell, but no even
+    harmonics. Overexcitation has none either, but it is small, and rich in the fifth."""
     cdef const Spectrum *spectrum = &found.spectrum
-    # So does any wave that only half fills the filters.
+    # A wave that only half fills the filters can show anything.
     if state.above_pickup_for < CYCLE or state.clean_for < CYCLE // 4:
         return False
-    if spectrum.higher < max(2 * spectrum.second, 0.08):
-        return False
-    return spectrum.fundamental_pu > HEAVY_FAULT_PU or spectrum.second + spectrum.fifth_seventh < 0.1
+    if spectrum.fundamental_pu > HEAVY_FAULT_PU and spectrum.higher > max(2 * spectrum.second, 0.08):
+        return True
+    return spectrum.second + spectrum.fifth_seventh < 0.1 and spectrum.second < 0.05 and spectrum.offset < 0.2
 
 
 cdef inline bint three_cts_saturate(const Findings *found) noexcept nogil:

@@ -13,6 +13,8 @@ cdef struct Through:
     bint passing  # in the last block it went from one winding to another, not just to earth
     double peak_pu  # of the line currents, lately but not in the last few milliseconds
     double net_peak_pu  # the same of the differential current
+    double worst_error_pu  # the largest differential current while `heavy` has held
+    double load_before_pu  # the last that was undisturbed
     double loss_pu  # the most that a line has lately fallen short of its last cycle
     double tremor_pu  # the largest recent change of the through current against a cycle before
     Vector drift

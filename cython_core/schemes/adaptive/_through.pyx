@@ -8,7 +8,7 @@ from cython_core._types cimport CYCLE, Phasor
 from cython_core.schemes.adaptive._history cimport (
     Echo, Moment, ago, between, counted, echo_of, echoed_line, echoed_net
 )
-from cython_core.schemes.adaptive._vector cimport largest_phase, length, minus, plus
+from cython_core.schemes.adaptive._vector cimport largest_of, largest_phase, length, minus, plus
 
 cdef enum:
     # By then a CT has either saturated, which keeps the fast elements away, or its offset is spent.
@@ -48,6 +48,7 @@ cdef void watch_through(
     through.disturbed -= through.disturbed > 0
     # A CT stays magnetised for a while after the fault, and says so by its error.
     through.heavy -= through.heavy > 0 and (calm or sample.age % 3 == 0)
+    through.worst_error_pu = max(through.worst_error_pu, largest_phase(now.mean)) if through.heavy else 0
     through.fresh -= through.fresh > 0
     through.flowing -= through.flowing > 0
 
@@ -67,6 +68,9 @@ cdef void watch_through(
         through.flowing = CYCLE + CYCLE // 2
     if sample.age < SETTLED:
         through.fresh = CYCLE
+        through.load_before_pu = 1
+    elif not through.disturbed and not through.heavy:
+        through.load_before_pu = largest_of(sample.restraint_pu)
 
 
 cdef bint drawn_outside(const History *history, const Baseline *baseline, Vector change) noexcept nogil:

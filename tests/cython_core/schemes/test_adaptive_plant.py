@@ -32,6 +32,11 @@ NEAR_MISSES = [
     "wide_3_recovery-heavy_070",  # zero-sequence flux that the only VT cannot see
     "wide_3_inrush-heavy_299",  # inrush without any dwell
     "wide_90_inrush-low-2nd_466",  # the same, with noise that hides its kinks
+    "wide_91_inrush-low-2nd_309",  # the same, as its CTs saturate
+    "wide_91_recovery-repeated_221",  # an earth fault outside holds the core saturated
+    "wide_91_recovery_128",  # CTs lose the load for many cycles after a fault
+    "wide_91_mid-through-fault_691",  # and begin to after a calm cycle
+    "wide_91_mid-through-fault_370",  # the data begin with the CTs saturated
     "wide_4_recovery_056",  # a tap that three windings do not give away
     "wide_1_recovery-repeated_111",  # inrush is not learned as a tap
     "wide_1_inrush-low-2nd_130",  # separate cores have no common dwell
@@ -61,6 +66,7 @@ def test_a_near_miss_restrains(name):
         "standard_2_terminal-fault_121",  # one line loses its load, as if its CT were open
         "standard_1_fault-ct-sat_064",  # three saturated CTs, and no load
         "wide_1_arc-fault_028",  # the arc gives the current a dwell
+        "standard_91_turn-fault_129",  # noise gives it one
         "wide_1_turn-fault_003",  # the load still passes through
         "standard_1_close-onto-fault_021",  # hidden under inrush
     ],
