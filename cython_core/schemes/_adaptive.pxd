@@ -21,6 +21,7 @@ cdef struct State:
     Gapless gapless
     Unrestrained unrestrained
     Indication indication
+    bint blinded  # to an open CT
     bint judging
     # Since the differential current was last calm.
     bint operated

@@ -107,6 +107,11 @@ cdef class Adaptive(Scheme):
         found.open_ct = tuning.own[OPEN_CT_RESTRAINS] and (state.cts.suspected or state.cts.open)
         if found.open_ct and state.cts.open:
             blind_to_open_cts(&state.cts, &found.history)
+            state.blinded = True
+        elif state.blinded:
+            # The calm, and the last cycle, were only what the scheme let itself see.
+            state.blinded = found.baseline.calm_for = state.sudden.armed = 0
+            found.through.fresh = CYCLE + CYCLE // 4
         judge_calm(&found.baseline, &found.history)
         integrate_flux(
             &found.flux, &found.history, &self.nameplate, sample, found.baseline.calm_for > 3 * CYCLE

@@ -21,10 +21,11 @@ cdef double LOAD_PU = 1.5
 
 cdef bint judge_gapless(Gapless *state, const Findings *found) noexcept nogil:
     cdef const Spectrum *spectrum = &found.spectrum
+    cdef bint sharp = found.history.input_step == 1
     cdef double cycles = found.shape.driven_cycles
     state.plausible_for = counted(state.plausible_for, plausible(found))
-    # CTs that still pass the offset have no tails to allow for.
-    if spectrum.offset > 0.7 * spectrum.second and spectrum.fundamental_pu > LEAST_PU:
+    # CTs that still pass the offset have no tails to allow for, unless slow input blurs the dwell too.
+    if sharp and spectrum.offset > 0.7 * spectrum.second and spectrum.fundamental_pu > LEAST_PU:
         cycles = max(cycles, found.shape.moving_cycles)
     return state.plausible_for > SETTLING_CYCLES * CYCLE and cycles > CYCLES
 

@@ -19,7 +19,7 @@ cdef double LEAST_PU = 0.18
 # Without a voltage the load current stands in for it: the flux cannot leave its path unless the load
 # trembles first. This is the inrush allowed for a tremor of the whole load, and for none.
 cdef double INRUSH_PER_TREMOR_PU = 10.0
-cdef double BLIND_LEAST_PU = 0.8
+cdef double BLIND_LEAST_PU = 1.0
 
 
 cdef void arm_sudden(

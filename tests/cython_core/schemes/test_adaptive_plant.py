@@ -37,6 +37,9 @@ NEAR_MISSES = [
     "wide_91_recovery_128",  # CTs lose the load for many cycles after a fault
     "wide_91_mid-through-fault_691",  # and begin to after a calm cycle
     "wide_91_mid-through-fault_370",  # the data begin with the CTs saturated
+    "wide_92_recovery-heavy_745",  # a CT that seemed open comes back during inrush
+    "wide_92_recovery-repeated_595",  # a core at its knee saturates as a fault outside begins
+    "wide_92_inrush-low-2nd_130",  # slow input blurs the dwell
     "wide_4_recovery_056",  # a tap that three windings do not give away
     "wide_1_recovery-repeated_111",  # inrush is not learned as a tap
     "wide_1_inrush-low-2nd_130",  # separate cores have no common dwell
