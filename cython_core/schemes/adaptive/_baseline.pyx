@@ -67,6 +67,9 @@ cdef inline void learn_mismatch(Baseline *baseline, int windings) noexcept nogil
     # Once known, the ratio is not unlearned during a through fault: a change then is a second fault.
     if through_pu < LEAST_LOAD_PU or (through_pu > OVERLOAD_PU and baseline.doubt):
         return
+    # Without a load, what passes for through current is the inrush itself.
+    if through_pu < OVERLOAD_PU and baseline.load_pu < LEAST_LOAD_PU:
+        return
     ratio = baseline.product / baseline.through_power
     misfit_pu = sqrt(max(baseline.raw_power - ratio * baseline.product, 0.0) / BLOCK)
     if fabs(ratio) > LARGEST_MISMATCH or misfit_pu > 0.015 + 1.5 * baseline.noise_pu + CT_SPREAD * through_pu:

@@ -25,6 +25,8 @@ cdef double LEAST_PU = 0.3
 cdef double BLIND_LEAST_PU = 0.6
 # That holds only while the fault flows. A line that has lost this share of the peak may have cleared.
 cdef double CLEARING = 0.3
+# Of the current lost: as a fault clears, the flux inside can move further than either VT shows.
+cdef double AFTER_CLEARING = 0.1
 # Of the recent peak of the lines: an error of the period, or of the CTs' ratios.
 cdef double RATIO_ERROR = 0.03
 # Of the differential's: what a CT gains from one cycle to the next as it comes out of saturation.
@@ -73,6 +75,8 @@ cdef inline double ct_errors_pu(const Findings *found) noexcept nogil:
     # What a counter that slips by two samples makes of the through current.
     if found.through.passing:
         errors_pu += length(minus(ago(&found.history, 0).through, ago(&found.history, 2).through))
+    if found.through.heavy:
+        errors_pu += AFTER_CLEARING * found.through.loss_pu
     return errors_pu + 3 * found.baseline.noise_pu
 
 
