@@ -72,7 +72,7 @@ def latency(decisions: int, *, loaded: bool) -> Latencies:
     recorder is writing then too.
     """
     settings = transformer().with_protection(min_pulse_ms=1)
-    episode = faulted(settings, 4, 2)
+    episode = faulted(settings, 2, 1)
     round_s = min(_ROUND_S, max(decisions // 50, 1))
     episodes = round_s * RATE // len(episode)
     relay_us, echo_us = [np.zeros(0)], [np.zeros(0)]

@@ -13,7 +13,7 @@ from rich.console import Console
 from rich.table import Table
 
 from ied.bench._cost import endurance, processor, side_by_side
-from ied.bench._figure import Figure
+from ied.bench._figure import Figure, with_stolen_time
 from ied.bench._histogram import histogram_page
 from ied.bench._latency import Latencies, latency, operate_time
 from ied.bench._throughput import throughput
@@ -75,7 +75,7 @@ def _as_json(figure: Figure) -> dict[str, object]:
 
 def command(
     parts: Annotated[
-        list[Part] | None, typer.Argument(help="What to measure. Default: all, in 25 minutes.")
+        list[Part] | None, typer.Argument(help="What to measure. Default: all, in 20 minutes.")
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Short runs, for a rough idea in a minute.")] = False,
     histogram: Annotated[
@@ -94,7 +94,7 @@ def command(
     try:
         for part in chosen:
             with progress.status(f"measuring: {part}"):
-                figures += measurements[part]()
+                figures += with_stolen_time(part, measurements[part])
     finally:  # what was measured is kept, even if a later part fails or is interrupted
         if runs:
             histogram.write_text(histogram_page(runs), "utf-8")
