@@ -126,8 +126,9 @@ cdef inline bint clean(const Restrained *state, const Findings *found, const Sam
         return spectrum.second + spectrum.higher < CT_DISTORTION and spectrum.offset < CT_OFFSET
     # Inrush that conducts for nearly the whole cycle has little second harmonic. But it keeps to one
     # side, until it saturates the CTs. A fault whose offset lasts so long is an unbroken sinusoid, and
-    # leaks less than half the limit.
-    if spectrum.offset > 0.8 and (found.shape.collapsed or not state.sinusoid.unbroken):
+    # leaks less than half the limit. Noise hides a short dwell, so a noisy wave may lean less.
+    share = min(2 * found.baseline.noise_pu / (spectrum.fundamental_pu + 1e-9), 0.2)
+    if spectrum.offset > 0.8 - share and (found.shape.collapsed or not state.sinusoid.unbroken):
         return False
     share = 0.5 if found.shape.collapsed else min(max(1 - 2.5 * (spectrum.offset - 0.6), 0.5), 1.0)
     if spectrum.offset > 0.55 and spectrum.higher > share * found.second_limit:

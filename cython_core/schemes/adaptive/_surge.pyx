@@ -51,6 +51,8 @@ cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
     if sighted and gain_pu:
         core_pu = core_allowance_pu(&found.flux, history, found.voltages.usable, change(history, 0))
         ratio = gain_pu / (LEAST_PU + errors_pu + core_pu)
+    if surge.blind_wait and has_ended(history, surge.blind_ratio * (BLIND_LEAST_PU + errors_pu)):
+        surge.blind_wait = 0
     if not held_down:
         surge.blind_wait = 0
     elif surge.blind_wait > 1:
@@ -60,6 +62,12 @@ cdef double judge_surge(Surge *surge, const Findings *found) noexcept nogil:
     elif gain_pu > BLIND_LEAST_PU + errors_pu:
         surge.blind_wait, surge.blind_ratio = BLIND_WAIT, gain_pu / (BLIND_LEAST_PU + errors_pu)
     return ratio
+
+
+cdef inline bint has_ended(const History *history, double gain_pu) noexcept nogil:
+    """A pulse of inrush ends. A fault's current only passes through zero: of two samples 18° apart, one
+    has more than 15 % of its amplitude."""
+    return max(length(change(history, 0)), length(change(history, 4))) < 0.15 * gain_pu
 
 
 cdef inline bint sees_core(const Findings *found) noexcept nogil:

@@ -41,6 +41,8 @@ NEAR_MISSES = [
     "wide_92_recovery-repeated_595",  # a core at its knee saturates as a fault outside begins
     "wide_92_inrush-low-2nd_130",  # slow input blurs the dwell
     "wide_93_recovery-repeated_888",  # inrush without a load is not learned as a tap
+    "wide_93_reclose_465",  # noise hides the dwell of one-sided inrush
+    "wide_93_recovery-repeated_345",  # recovery inrush takes the place of the fault's current
     "wide_4_recovery_056",  # a tap that three windings do not give away
     "wide_1_recovery-repeated_111",  # inrush is not learned as a tap
     "wide_1_inrush-low-2nd_130",  # separate cores have no common dwell
