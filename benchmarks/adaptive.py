@@ -1,11 +1,9 @@
-"""How near no-trip cases bring the adaptive scheme to tripping, and what a sample costs it.
+"""How near no-trip cases bring the adaptive scheme to tripping.
 
 python benchmarks/adaptive.py margins standard|wide CASES SEED
-python benchmarks/adaptive.py cost
 """
 
 import sys
-import time
 from collections.abc import Iterable
 
 import numpy as np
@@ -15,7 +13,6 @@ from ied._signals import Signal
 from ied.settings._settings import Settings
 from ied.testset.plant._cases import CaseName, default_kinds, make_case
 from ied.testset.plant._kinds import KINDS
-from ied.testset.plant._stories import sized_fault
 
 _FIFTH_PCT = 20
 
@@ -59,24 +56,9 @@ def simulated(ranges: str, count: int, seed: int) -> Iterable[tuple[str, Setting
         yield str(name), settings, waveforms
 
 
-def cost() -> None:
-    """The whole relay's processor time, beside that of the `harmonic` scheme."""
-    for state, inception_s in (("calm service", 9.99), ("a standing fault", 0.1)):
-        settings, waveforms, _ = sized_fault(3, 90, inception_s=inception_s, seconds=10)
-        for scheme in ("adaptive", "harmonic"):
-            chosen, spent_s = settings.with_protection(scheme=scheme), []
-            for _repeat in range(9):
-                began_s = time.process_time()
-                evaluate(chosen, waveforms)
-                spent_s.append(time.process_time() - began_s)
-            print(f"{state}, {scheme}: {1e6 * min(spent_s) / len(waveforms.values):.2f} µs a sample")
-
-
 if __name__ == "__main__":
     match sys.argv[1:]:
         case ["margins", "standard" | "wide" as ranges, count, seed]:
             margins(simulated(ranges, int(count), int(seed)))
-        case ["cost"]:
-            cost()
         case _:
             sys.exit(__doc__)

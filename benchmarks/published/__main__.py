@@ -2,7 +2,7 @@
 
 import argparse
 
-from . import _estimators, _phase_distance, _quartering, _ratios, _speed, _svd
+from . import _estimators, _phase_distance, _quartering, _ratios, _svd
 
 PARTS = {
     "phase-distance": _phase_distance.report,
@@ -10,7 +10,6 @@ PARTS = {
     "quartering": _quartering.report,
     "ratios": _ratios.report,
     "svd": _svd.report,
-    "speed": _speed.report,
 }
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks.published", description=__doc__)
