@@ -51,10 +51,12 @@ unexport PYTHONDONTWRITEBYTECODE
 	$(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
 	print(*p['dependencies'], *p['optional-dependencies']['dev'], sep='\n')" > .venv/requirements.txt
 	$(BIN)/pip install -q --no-compile -r .venv/requirements.txt
-	$(BIN)/pip install -q --no-build-isolation --no-deps -e .
-	$(BIN)/ied --help > /dev/null
-	touch $@ .venv/.built
+	rm -f .venv/.built
+	touch $@
 
+# The first build installs the project; later ones recompile what has changed.
 .venv/.built: .venv/.installed setup.py $(NATIVE)
-	$(BIN)/python setup.py -q build_ext --inplace
+	if [ -e $@ ]; then $(BIN)/python setup.py -q build_ext --inplace; \
+	else $(BIN)/pip install -q --no-build-isolation --no-deps -e .; fi
+	$(BIN)/ied --help > /dev/null
 	touch $@
