@@ -45,11 +45,6 @@ cdef class Relay:
         fill_compensation(&self.compensation, &self.nameplate)
         fill_kernel(&self.kernel)
 
-    def retune(self, Tuning tuning):
-        if not self.knows(tuning.scheme):
-            raise ValueError("no such scheme")
-        self.tune(&tuning)
-
     cdef bint knows(self, int scheme) noexcept nogil:
         return 0 <= scheme < MAX_SCHEMES and self.schemes[scheme] != NULL
 
