@@ -63,7 +63,7 @@ class CaseName(NamedTuple):
 
 
 def default_kinds(ranges: str) -> list[str]:
-    return [name for name, kind in KINDS.items() if ranges == "wide" or not kind.wide_only]
+    return [name for name, kind in KINDS.items() if ranges in ("wide", "harsh") or not kind.wide_only]
 
 
 def _fault_pu(draft: Draft, run: Run) -> float:

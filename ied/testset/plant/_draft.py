@@ -170,6 +170,7 @@ class Draft(Dice):
     def remanence(self, least: float = 0) -> Triple:
         """Three fluxes that sum to zero, as a three-phase core leaves them."""
         flux = np.cos(self.level(0, 2 * np.pi) + 2 * np.pi / 3 * np.arange(3))
+        least = max(least, self.ranges.least_remanence)
         a, b, c = flux / abs(flux).max() * self.ranges.remanence_pu * self.level(least, 1)
         return float(a), float(b), float(c)
 

@@ -35,6 +35,7 @@ class Ranges:
     heavy_saturated_x: Span = (0.03, 0.18)
     magnetising_pu: Span = (0.003, 0.008)
     remanence_pu: float = 0.8
+    least_remanence: float = 0.0  # as a share of that
     three_limb_share: float = 0.6
 
     source_x: Span = (0.025, 0.25)
@@ -132,7 +133,19 @@ WIDE = Ranges(
     odd_failures_share=0.4,
 )
 
-RANGES = {"standard": STANDARD, "wide": WIDE}
+# The corner of the wide ranges in which inrush is most like a fault: wide, lasting, and behind weak CTs.
+HARSH = replace(
+    WIDE,
+    winding_x_r=(40, 100),
+    knee_pu=(1.1, 1.18),
+    least_remanence=0.75,
+    source_x_r=(15, 60),
+    level_pu=(1.0, 1.07),
+    ct_knee=(8, 60),
+    ct_droop_s=(0.15, 3),
+)
+
+RANGES = {"standard": STANDARD, "wide": WIDE, "harsh": HARSH}
 
 
 def _exactly(value: float) -> Span:
