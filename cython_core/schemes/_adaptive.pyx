@@ -7,6 +7,7 @@ from libc.string cimport memset
 from cython_core._fourier cimport fill_kernel
 from cython_core._types cimport CYCLE
 from cython_core.schemes.adaptive._baseline cimport judge_calm, learn_baseline
+from cython_core.schemes.adaptive._closing cimport arm_closing, judge_closing
 from cython_core.schemes.adaptive._findings cimport SWING_OVERSHOOT_PCT
 from cython_core.schemes.adaptive._flux cimport integrate_flux
 from cython_core.schemes.adaptive._frequency cimport follow_frequency
@@ -17,8 +18,9 @@ from cython_core.schemes.adaptive._indication cimport indicate_saturation
 from cython_core.schemes.adaptive._open_ct cimport blind_to_open_cts, watch_cts
 from cython_core.schemes.adaptive._restrained cimport judge_restrained
 from cython_core.schemes.adaptive._shape cimport Shape, judge_shape
-from cython_core.schemes.adaptive._sudden cimport arm_sudden, judge_sudden, note_burst
+from cython_core.schemes.adaptive._sudden cimport arm_sudden, judge_sudden
 from cython_core.schemes.adaptive._surge cimport judge_surge
+from cython_core.schemes.adaptive._surplus cimport judge_surplus
 from cython_core.schemes.adaptive._through cimport watch_through
 from cython_core.schemes.adaptive._unrestrained cimport judge_unrestrained
 from cython_core.schemes.adaptive._vector cimport Vector, largest_phase, leading_phases, minus
@@ -30,18 +32,20 @@ cdef enum:
     OPEN_CT_RESTRAINS, SECOND_HARMONIC_PCT
 
 cdef enum:
-    SUDDEN, SURGE, RESTRAINED, NEGATIVE_SEQUENCE, GAPLESS, UNRESTRAINED
+    SUDDEN, SURGE, RESTRAINED, NEGATIVE_SEQUENCE, GAPLESS, UNRESTRAINED, CLOSING, SURPLUS
 
 cdef enum:
     NO_REASON, INRUSH, OVEREXCITATION, EXTERNAL_FAULT, OPEN_CT
 
 cdef enum:
     SUDDEN_RATIO, SURGE_RATIO, SECOND_PCT, FIFTH_SEVENTH_PCT, MOVING_CYCLES, DRIVEN_CYCLES
-    MISMATCH_PCT, FREQUENCY_HZ
+    MISMATCH_PCT, FREQUENCY_HZ, CLOSING_RATIO
 
 cdef enum:
     # Over this angle a sinusoid changes by no more than its amplitude, whatever its offset.
     SIXTY_DEGREES = CYCLE // 6
+    # What made one burst of inrush may make more, as a sequence of reclosures does.
+    WARY = 500 * CYCLE
 
 
 @cython.final
@@ -55,6 +59,8 @@ cdef class Adaptive(Scheme):
         "negative-sequence": "the transformer itself was a source of negative-sequence current",
         "gapless": "the differential current never rested, as inrush does once in every cycle",
         "unrestrained": "the differential current was larger than any inrush",
+        "closing": "on closing, current flowed before the flux could have reached the knee",
+        "surplus": "in a through fault, one line took in more than the other windings gave out",
     }
     REASONS = {
         "inrush": "the differential current came in pulses, as from a saturated core",
@@ -64,10 +70,10 @@ cdef class Adaptive(Scheme):
     }
     TRACES = (
         "sudden", "surge", "second_pct", "fifth_seventh_pct", "moving_cycles", "driven_cycles",
-        "mismatch_pct", "frequency_hz"
+        "mismatch_pct", "frequency_hz", "closing"
     )
     INDICES = (
-        Index("Fast elements (multiples of their thresholds)", ("sudden", "surge"), 1.0, True),
+        Index("Fast elements (multiples of their thresholds)", ("sudden", "surge", "closing"), 1.0, True),
         Index("Second harmonic (%)", ("second_pct",), "second_harmonic_pct", False),
         Index("Cycles since the last dwell", ("moving_cycles",), 1.0, True),
     )
@@ -85,6 +91,7 @@ cdef class Adaptive(Scheme):
         cdef const Findings *found = &self.state.found
         self._detect(sample, tuning)
         arm_sudden(&self.state.sudden, found, sample, tuning)
+        arm_closing(&self.state.closing, found, sample)
         verdict.start = sample.above_characteristic
         if found.baseline.calm_for <= CYCLE or verdict.start or self.state.indication.phases:
             self._judge(sample, tuning, verdict)
@@ -102,6 +109,7 @@ cdef class Adaptive(Scheme):
         cdef State *state = &self.state
         cdef Findings *found = &state.found
         record(&found.history, sample)
+        found.wary -= found.wary > 0
         learn_baseline(&found.baseline, &found.history, sample)
         watch_cts(&state.cts, &found.history, &found.baseline, sample, found.through.peak_pu)
         found.open_ct = tuning.own[OPEN_CT_RESTRAINS] and (state.cts.suspected or state.cts.open)
@@ -129,12 +137,13 @@ cdef class Adaptive(Scheme):
         memset(&state.found.shape, 0, sizeof(Shape))
         memset(self.trace, 0, MISMATCH_PCT * sizeof(double))
         memset(&state.surge, 0, sizeof(Surge))
-        state.gapless.plausible_for = state.sudden.run = state.indication.run = 0
+        self.trace[CLOSING_RATIO] = 0
+        state.gapless.plausible_for = state.sudden.run = state.surplus.blocks = state.indication.run = 0
         # What passed through was drawn by the fault inside.
         if state.operated:
             state.found.through.heavy = state.found.through.passing = 0
         elif state.pulsed:
-            note_burst(&state.sudden)
+            state.found.wary = WARY
         state.judging = state.operated = state.pulsed = False
 
     cdef void _judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
@@ -150,12 +159,15 @@ cdef class Adaptive(Scheme):
         judge_restrained(slow, found, sample, tuning)
         self.trace[SUDDEN_RATIO] = judge_sudden(&self.state.sudden, found)
         self.trace[SURGE_RATIO] = judge_surge(&self.state.surge, found)
+        self.trace[CLOSING_RATIO] = judge_closing(&self.state.closing, found)
         operate(verdict, UNRESTRAINED, judge_unrestrained(&self.state.unrestrained, found, sample, tuning))
         operate(verdict, SUDDEN, fast if self.trace[SUDDEN_RATIO] > 1 else 0)
+        operate(verdict, CLOSING, fast if self.trace[CLOSING_RATIO] > 1 else 0)
         operate(verdict, SURGE, fast if self.trace[SURGE_RATIO] > 1 else 0)
         operate(verdict, RESTRAINED, slow.restrained)
         operate(verdict, NEGATIVE_SEQUENCE, slow.negative_sequence)
         operate(verdict, GAPLESS, slow.picked_up if judge_gapless(&self.state.gapless, found) else 0)
+        operate(verdict, SURPLUS, slow.picked_up if judge_surplus(&self.state.surplus, found) else 0)
 
     cdef void _explain(self, Verdict *verdict) noexcept nogil:
         cdef const Findings *found = &self.state.found
@@ -163,6 +175,9 @@ cdef class Adaptive(Scheme):
         cdef bint pulses = not self.state.restrained.clean_for or found.shape.moving_cycles < 1
         self.state.operated |= verdict.operate != 0
         self.state.pulsed |= self.state.restrained.above_pickup_for > CYCLE + found.history.glitch_free_run
+        # Behind saturated CTs, a burst's tail can keep the calm away until the next burst.
+        if self.state.pulsed and not self.state.operated and not self.state.restrained.above_pickup_for:
+            self.state.found.wary = WARY
         pulses &= not self.state.operated
         indicate_saturation(&self.state.indication, found, verdict.start if pulses else 0)
         verdict.inrush = self.state.indication.phases

@@ -2,8 +2,8 @@
 
 from libc.math cimport fabs, sqrt
 
-from cython_core._fourier cimport squared
 from cython_core._types cimport MAX_WINDINGS
+from cython_core.schemes.adaptive._harmonics cimport weakest_pu
 from cython_core.schemes.adaptive._history cimport BLOCK, Moment, ago, counted
 from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, minus, plus, scaled
 
@@ -11,6 +11,8 @@ from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, mi
 cdef double LARGEST_MISMATCH = 0.25
 # Above any magnetising current short of saturation.
 cdef double MAGNETISING_PU = 0.04
+# The most of it that lies in phase with a light load, and so passes for a tap.
+cdef double NO_LOAD_PU = 0.02
 # What the CTs of the three phases may differ by, which no single ratio takes out.
 cdef double CT_SPREAD = 0.03
 cdef double LEAST_LOAD_PU = 0.08
@@ -76,7 +78,8 @@ cdef inline void learn_mismatch(Baseline *baseline, int windings) noexcept nogil
         return
     baseline.weight = (1 - FORGETTING) * baseline.weight + baseline.through_power
     share = baseline.through_power / baseline.weight
-    doubt = CT_SPREAD + fabs(ratio - baseline.mismatch) * (1 - share) + (0.005 + 0.4 * misfit_pu) / through_pu
+    doubt = max(CT_SPREAD + (0.005 + 0.4 * misfit_pu) / through_pu, NO_LOAD_PU / through_pu)
+    doubt += fabs(ratio - baseline.mismatch) * (1 - share)
     baseline.mismatch += share * (ratio - baseline.mismatch)
     # One ratio cannot tell which of three windings has the tap.
     if windings == 2:
@@ -88,11 +91,7 @@ cdef inline double load_pu(const Sample *sample) noexcept nogil:
     cdef double weakest, largest = 0, second = 0
     cdef int w
     for w in range(MAX_WINDINGS):
-        weakest = min(
-            squared(sample.current_phasor[w][0]),
-            squared(sample.current_phasor[w][1]),
-            squared(sample.current_phasor[w][2]),
-        )
+        weakest = weakest_pu(sample.current_phasor[w])
         second = max(second, min(largest, weakest))
         largest = max(largest, weakest)
-    return sqrt(second)
+    return second

@@ -24,5 +24,6 @@ cdef struct Findings:
     Shape shape
     double second_limit  # the setting, as a share
     bint open_ct  # one restrains, or would account for this sample
+    int wary  # samples to go since a differential current came and went without a trip
     double swing_pu  # the amplitude that the differential current has at least, by its last 60°
     History history

@@ -5,6 +5,7 @@ from cython_core.schemes.adaptive._vector cimport Vector
 
 cdef struct Flux:
     Vector creep[MAX_WINDINGS]  # what a DC error in the measured voltage adds in a cycle
+    double shift_pu[MAX_WINDINGS]  # of slow input: the furthest that it has lately been from its last cycle
 
 
 cdef void integrate_flux(
@@ -16,3 +17,4 @@ cdef bint pulled_down_inside(
 cdef double core_allowance_pu(
     const Flux *flux, const History *history, int usable, Vector current
 ) noexcept nogil
+cdef double travel_pu(const Flux *flux, const History *history, int usable, Vector current) noexcept nogil

@@ -13,6 +13,8 @@ cdef double CYCLES = 2.25
 cdef double DILUTED_SECOND = 0.42
 # Pulses with this share of offset are too wide to leave a dwell.
 cdef double ONE_SIDED = 0.8
+# The jagged remains that saturated CTs leave have more than this of the third and higher harmonics.
+cdef double JAGGED = 0.2
 # Less than this may be what is left of inrush, however it moves.
 cdef double LEAST_PU = 0.5
 # A through fault can leave a CT so magnetised that it loses the whole load.
@@ -24,10 +26,17 @@ cdef bint judge_gapless(Gapless *state, const Findings *found) noexcept nogil:
     cdef bint sharp = found.history.input_step == 1
     cdef double cycles = found.shape.driven_cycles
     state.plausible_for = counted(state.plausible_for, plausible(found))
+    if state.plausible_for <= SETTLING_CYCLES * CYCLE:
+        return False
+    # Saturated CTs can blur every dwell.
+    if found.shape.shrunk or spectrum.higher > JAGGED:
+        return False
+    if found.shape.wide:
+        return cycles > CYCLES and found.shape.moving_cycles > SETTLING_CYCLES
     # CTs that still pass the offset have no tails to allow for, unless slow input blurs the dwell too.
     if sharp and spectrum.offset > 0.7 * spectrum.second and spectrum.fundamental_pu > LEAST_PU:
         cycles = max(cycles, found.shape.moving_cycles)
-    return state.plausible_for > SETTLING_CYCLES * CYCLE and cycles > CYCLES
+    return cycles > CYCLES
 
 
 cdef inline bint plausible(const Findings *found) noexcept nogil:

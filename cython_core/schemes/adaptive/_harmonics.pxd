@@ -29,3 +29,4 @@ cdef void filter_harmonics(
 cdef void read_spectrum(const Harmonics *harmonics, Spectrum *spectrum) noexcept nogil
 cdef double clean_fundamental_pu(const Harmonics *harmonics, double distortion) noexcept nogil
 cdef double negative_sequence_pu(const Phasor *phases) noexcept nogil
+cdef double weakest_pu(const Phasor *phases) noexcept nogil

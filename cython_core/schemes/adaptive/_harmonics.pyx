@@ -74,6 +74,10 @@ cdef double negative_sequence_pu(const Phasor *phases) noexcept nogil:
     return 0.5 * sqrt(min(squared(mixed(1, phases[0], 1, turned)), squared(mixed(1, phases[0], -1, turned))))
 
 
+cdef double weakest_pu(const Phasor *phases) noexcept nogil:
+    return sqrt(min(squared(phases[0]), squared(phases[1]), squared(phases[2])))
+
+
 cdef inline double power(const Harmonics *harmonics, int order) noexcept nogil:
     cdef int h = min(order, ORDERS) - 1
     return squared(harmonics.phasors[h][0]) + squared(harmonics.phasors[h][1])

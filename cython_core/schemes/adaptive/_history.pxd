@@ -28,6 +28,7 @@ cdef struct History:
     # A run this long outlasts three bad input samples, however far resampling has smeared them.
     int glitch_free_run
     int input_step  # samples from one input sample to the next, at least 1
+    bint earthed[MAX_WINDINGS]
     double period  # samples in a cycle of the actual frequency
     Vector axis[MAX_WINDINGS][3]  # what 1 pu in each line adds to the differential current
     Moment moments[KEPT]

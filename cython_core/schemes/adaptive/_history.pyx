@@ -16,6 +16,7 @@ cdef void prepare_history(History *history, const Nameplate *nameplate) noexcept
     history.input_step = <int>min(step + 0.5, CYCLE / 8.0)
     history.glitch_free_run = <int>min(ceil((LONGEST_GLITCH + 1) * step) + 1, <double>BLOCK)
     for w in range(nameplate.windings):
+        history.earthed[w] = nameplate.earthed[w]
         for p in range(3):
             angle = M_PI / 6 * (nameplate.clock[w] + 4 * p)
             history.axis[w][p] = vector(2.0 / 3 * cos(angle), 2.0 / 3 * sin(angle))

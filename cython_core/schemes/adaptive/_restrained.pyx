@@ -1,29 +1,26 @@
 """The elements that trip on a clean sinusoid. They need neither a voltage nor a calm past."""
 
-from libc.math cimport M_PI, fabs
-
-from cython_core._fourier cimport squared
-from cython_core._types cimport CYCLE, Phasor
+from cython_core._types cimport CYCLE
+from cython_core.schemes.adaptive._ct_error cimport second_ct_error_pu, through_error_pu
 from cython_core.schemes.adaptive._findings cimport OVERSHOOT_PCT
 from cython_core.schemes.adaptive._harmonics cimport Spectrum, clean_fundamental_pu, negative_sequence_pu
-from cython_core.schemes.adaptive._history cimport counted
+from cython_core.schemes.adaptive._history cimport ago, counted
+from cython_core.schemes.adaptive._proof cimport Proof, proof_needed
+from cython_core.schemes.adaptive._shape cimport Shape
 from cython_core.schemes.adaptive._sinusoid cimport judge_sinusoid
-from cython_core.schemes.adaptive._vector cimport largest_of
-
-cdef enum:
-    # While the window fills, the harmonics can dip through their limits for a sample or two.
-    CONFIRMATION = 4
+from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_of, length, vector
 
 # The error of a saturated CT is either distorted or, where DC holds the CT saturated, of one polarity.
 cdef double CT_DISTORTION = 0.15
 cdef double CT_OFFSET = 0.4
 # Stricter, because the cleanest of six directions is picked.
 cdef double CLEAN_DIRECTION = 0.11
-# What a CT that a through fault has magnetised may lose of a load or of an earth current, undistorted.
-cdef double CT_ERROR_PU = 0.35
-cdef double CT_ERROR_OF_PEAK = 0.01
-# More than an overexcited core draws.
-cdef double HEAVY_FAULT_PU = 3.0
+# More than a CT that a through fault saturates can lose without showing any of it.
+cdef double HEAVY_FAULT_PU = 4.5
+# Of the amplitude: how far a fully offset fault has crossed zero after a cycle, up to an X/R of 50.
+cdef double REVERSAL = 0.12
+# Of the load, until the tap has been learned.
+cdef double TAP = 0.2
 
 
 cdef void judge_restrained(
@@ -32,30 +29,40 @@ cdef void judge_restrained(
     cdef double error_pu = through_error_pu(found, sample, tuning) if found.through.heavy else 0
     # The sinusoid must be the current that the characteristic sees, not a ripple between its pulses.
     cdef double least_pu = max(tuning.pickup_pu, error_pu, 0.6 * largest_of(sample.differential_pu))
-    cdef int wait, operating = judge_sinusoid(&state.sinusoid, found, least_pu)
+    cdef int operating = judge_sinusoid(&state.sinusoid, found, least_pu)
+    cdef Proof proof
     pick_up(state, &found.spectrum, sample, tuning)
-    wait = confirmation(state, found)
+    proof = proof_needed(found, sample, state.above_pickup_for, state.held_pu, state.sinusoid.unbroken)
     state.clean_for = counted(state.clean_for, clean(state, found, sample))
     state.negative_sequence = 0
-    if wait > CONFIRMATION or found.shape.collapsed:
+    if not proof.sinusoid_suffices:
         operating = 0
-    if state.clean_for >= wait and (found.shape.moving_cycles > 1 or symmetrical(state, found)):
+    if state.clean_for >= proof.clean_for and (restless(&found.shape, proof) or symmetrical(state, found)):
         operating = state.picked_up
         if unbalanced_inside(found, sample):
             state.negative_sequence = operating
-    operating &= sample.above_characteristic if found.spectrum.fundamental_pu > error_pu else 0
-
-    # In a through fault the characteristic would hide a small fault inside. It allows for a tap and for
-    # saturation, and neither is left in a clean wave whose mismatch has been learned.
-    state.second_fault_for = counted(
-        state.second_fault_for,
-        found.through.passing
-        and not three_cts_saturate(found)
-        and clean_fundamental_pu(&found.harmonics, CLEAN_DIRECTION) > error_pu,
-    )
-    if state.second_fault_for > max(CYCLE // 2, wait):
+    operating &= sample.above_characteristic if largest_of(found.spectrum.phase_pu) > error_pu else 0
+    if second_fault(state, found, error_pu, proof):
         operating = state.picked_up
     state.restrained = operating & state.picked_up
+
+
+cdef inline bint second_fault(
+    Restrained *state, const Findings *found, double error_pu, Proof proof
+) noexcept nogil:
+    """In a through fault the characteristic would hide a small fault inside. It allows for a tap and for
+    saturation, and neither is left in a clean wave whose mismatch has been learned."""
+    cdef double clean_pu = 0
+    if found.through.passing and not three_cts_saturate(found):
+        clean_pu = clean_fundamental_pu(&found.harmonics, CLEAN_DIRECTION)
+    state.second_fault_for = counted(state.second_fault_for, clean_pu > error_pu)
+    # A CT that was already in error turns clean once the offset holds it saturated throughout.
+    if state.above_pickup_for > state.second_fault_for + 3 * CYCLE // 2:
+        if found.spectrum.offset > 0.5 * CT_OFFSET:
+            return False
+    if state.second_fault_for <= max(CYCLE // 2, proof.clean_for):
+        return False
+    return clean_pu > error_pu + second_ct_error_pu(found)
 
 
 cdef inline void pick_up(
@@ -73,54 +80,10 @@ cdef inline void pick_up(
     state.picked_up = phases if far_above or state.above_pickup_for > CYCLE else 0
 
 
-cdef inline int confirmation(const Restrained *state, const Findings *found) noexcept nogil:
-    """For how many samples the wave must be clean. One that has been held back may look so for a moment:
-    as it stops, or for longer if it is the little that saturated CTs leave of inrush or a through fault."""
-    cdef bint growing, held_before = state.above_pickup_for > 3 * CYCLE // 2
-    if (held_before or found.through.heavy) and found.spectrum.fundamental_pu < 1:
-        return CYCLE
-    growing = found.spectrum.fundamental_pu > max(0.995 * found.shape.largest_pu, 1.2 * state.held_pu)
-    return CYCLE // 2 if held_before and not growing else CONFIRMATION
-
-
-cdef inline double through_error_pu(
-    const Findings *found, const Sample *sample, const Tuning *tuning
-) noexcept nogil:
-    """Compensation spreads an error over all phases, so the largest restraint counts for each."""
-    cdef double doubt = 0.01 * tuning.slope1_pct + fabs(found.baseline.mismatch)
-    cdef double least_pu = 0.5 * CT_ERROR_PU
-    cdef bint saturated_before = found.through.worst_error_pu > 2.2 * found.spectrum.fundamental_pu
-    if found.baseline.doubt:
-        doubt = min(doubt, found.baseline.doubt)
-    if not found.through.passing:
-        # A CT that saturated deeply may report nothing at all of the load that follows.
-        least_pu = max(CT_ERROR_PU, found.through.load_before_pu if saturated_before else 0)
-    doubt += slip_share(sample)
-    return least_pu + doubt * largest_of(sample.restraint_pu) + CT_ERROR_OF_PEAK * found.through.peak_pu
-
-
-cdef inline double slip_share(const Sample *sample) noexcept nogil:
-    """The part of the differential current that is the first winding's, turned by a right angle, as
-    far as a counter that has slipped by up to three samples could explain it."""
-    cdef Phasor own, differential
-    cdef double along = 0, turned = 0, power = 1e-9, differential_power = 0
-    cdef int p
-    for p in range(3):
-        own, differential = sample.current_phasor[0][p], sample.differential_phasor[p]
-        turned += own.re * differential.im - own.im * differential.re
-        along += own.re * differential.re + own.im * differential.im
-        power += squared(own)
-        differential_power += squared(differential)
-    # A slip copies the through current's pattern of phases; a fault has its own.
-    if along * along + turned * turned < 0.8 * power * differential_power:
-        return 0
-    return min(fabs(turned) / power, 3 * 2 * M_PI / CYCLE)
-
-
 cdef inline bint clean(const Restrained *state, const Findings *found, const Sample *sample) noexcept nogil:
     cdef const Spectrum *spectrum = &found.spectrum
     cdef double share
-    if found.through.heavy and not nothing_comes_out(found, sample):
+    if found.through.flowing and not nothing_comes_out(found, sample):
         if three_cts_saturate(found):
             return False
         return spectrum.second + spectrum.higher < CT_DISTORTION and spectrum.offset < CT_OFFSET
@@ -133,16 +96,34 @@ cdef inline bint clean(const Restrained *state, const Findings *found, const Sam
     share = 0.5 if found.shape.collapsed else min(max(1 - 2.5 * (spectrum.offset - 0.6), 0.5), 1.0)
     if spectrum.offset > 0.55 and spectrum.higher > share * found.second_limit:
         return False
-    return spectrum.second < share * found.second_limit and not found.shape.overexcited
+    if spectrum.second >= share * found.second_limit or found.shape.overexcited:
+        return False
+    return spectrum.offset < 0.55 or reverses(found)
+
+
+cdef inline bint reverses(const Findings *found) noexcept nogil:
+    """Even inrush that conducts for the whole cycle only touches zero."""
+    cdef Vector side = vector(found.harmonics.sums[0], found.harmonics.sums[1])
+    cdef double value, highest = 0, lowest = 0, size = length(side) + 1e-9
+    cdef double tap_pu = 0 if found.baseline.weight else TAP * found.baseline.load_pu
+    cdef int back
+    for back in range(CYCLE):
+        value = dot(ago(&found.history, back).mean, side) / size
+        highest, lowest = max(highest, value), min(lowest, value)
+    return -lowest > REVERSAL * 0.5 * (highest - lowest) + found.baseline.noise_pu + tap_pu
 
 
 cdef inline bint nothing_comes_out(const Findings *found, const Sample *sample) noexcept nogil:
     """Without DC even a deeply saturated CT reports some of a heavy through current."""
     cdef bint fed_twice = largest_of(found.spectrum.phase_pu) > 1.2 * largest_of(sample.restraint_pu)
-    if found.spectrum.fundamental_pu < 1.5 * HEAVY_FAULT_PU or found.spectrum.offset > 0.5 * CT_OFFSET:
+    if found.spectrum.fundamental_pu < HEAVY_FAULT_PU or found.spectrum.offset > 0.5 * CT_OFFSET:
         return False
     # With three windings, two may feed a through fault.
-    return (fed_twice and found.history.windings == 2) or not found.through.flowing
+    return fed_twice and found.history.windings == 2
+
+
+cdef inline bint restless(const Shape *shape, Proof proof) noexcept nogil:
+    return shape.moving_cycles > proof.moving_cycles and shape.driven_cycles >= proof.driven_cycles
 
 
 cdef inline bint symmetrical(const Restrained *state, const Findings *found) noexcept nogil:
@@ -152,7 +133,7 @@ cdef inline bint symmetrical(const Restrained *state, const Findings *found) noe
     # A wave that only half fills the filters can show anything.
     if state.above_pickup_for < CYCLE or state.clean_for < CYCLE // 4:
         return False
-    if spectrum.fundamental_pu > HEAVY_FAULT_PU and spectrum.higher > max(2 * spectrum.second, 0.08):
+    if found.shape.heavy and spectrum.higher > max(2 * spectrum.second, 0.08):
         return True
     return spectrum.second + spectrum.fifth_seventh < 0.1 and spectrum.second < 0.05 and spectrum.offset < 0.2
 

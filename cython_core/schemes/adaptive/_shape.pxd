@@ -11,7 +11,13 @@ cdef struct Shape:
     bint balanced
     bint overexcited
     bint collapsed  # far smaller than a moment ago, as behind CTs that have saturated
-    double largest_pu
+    bint shrunk  # the same, by less or longer ago
+    bint wide  # the pulses have all but touched, so their dwell may be too short to find
+    bint heavy  # more than an overexcited core draws
+    double largest_pu  # of the fundamental, lately
+    double lasting_pu  # the same, with a longer memory
+    double peak_pu  # of the samples
+    int restless_for
     int moving_for[3]
     int driven_for[3]
     double rest[3]  # how deep and long the present lull in the driven motion has been

@@ -1,4 +1,5 @@
 from cython_core.schemes.adaptive._findings cimport Findings
+from cython_core.schemes.adaptive._history cimport History
 
 
 cdef struct Sinusoid:
@@ -9,3 +10,5 @@ cdef struct Sinusoid:
 
 
 cdef int judge_sinusoid(Sinusoid *state, const Findings *found, double least_pu) noexcept nogil
+cdef double line_misfit_pu(const History *history, int w, int p) noexcept nogil
+cdef double most_second_pu(const History *history) noexcept nogil

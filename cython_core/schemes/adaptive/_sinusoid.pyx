@@ -8,7 +8,7 @@ from libc.math cimport sqrt
 
 from cython_core._types cimport CYCLE
 from cython_core.schemes.adaptive._history cimport History, ago, counted
-from cython_core.schemes.adaptive._vector cimport Vector, largest_phase, minus, phase_value, plus
+from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, minus, phase_value, plus
 
 cdef enum:
     STEP = CYCLE // 8
@@ -22,7 +22,7 @@ cdef double REVERSAL = 0.4
 
 cdef int judge_sinusoid(Sinusoid *state, const Findings *found, double least_pu) noexcept nogil:
     """The phases that operate: those whose amplitude is above `least_pu`."""
-    cdef double misfit_pu = largest_phase(misfit(&found.history)) - 4 * found.baseline.noise_pu
+    cdef double misfit_pu = largest_phase(misfit(&found.history, 0)) - 4 * found.baseline.noise_pu
     cdef double amplitude_pu, largest_pu = 0
     cdef int p, phases = 0
     if not state.pure_for:
@@ -46,10 +46,32 @@ cdef int judge_sinusoid(Sinusoid *state, const Findings *found, double least_pu)
     return phases
 
 
-cdef inline Vector misfit(const History *history) noexcept nogil:
+cdef inline Vector misfit(const History *history, int back) noexcept nogil:
     """A third difference that is zero for any constant plus any sinusoid of rated frequency."""
-    cdef Vector outer = minus(ago(history, 0).mean, ago(history, 3 * STEP).mean)
-    return plus(outer, -(1 + sqrt(2.0)), minus(ago(history, STEP).mean, ago(history, 2 * STEP).mean))
+    cdef Vector outer = minus(ago(history, back).mean, ago(history, back + 3 * STEP).mean)
+    cdef Vector inner = minus(ago(history, back + STEP).mean, ago(history, back + 2 * STEP).mean)
+    return plus(outer, -(1 + sqrt(2.0)), inner)
+
+
+cdef double most_second_pu(const History *history) noexcept nogil:
+    """A bound on the second harmonic from 7/8 of a cycle, where a Fourier filter is not yet full.
+    `misfit` doubles that harmonic, and makes still more of the next ones."""
+    cdef double power = 0
+    cdef int back
+    for back in range(CYCLE // 2):
+        power += dot(misfit(history, back), misfit(history, back))
+    return sqrt(power / CYCLE)
+
+
+cdef double line_misfit_pu(const History *history, int w, int p) noexcept nogil:
+    """The rms of `misfit` over the last cycle, for one line."""
+    cdef double outer, inner, power = 0
+    cdef int back
+    for back in range(CYCLE):
+        outer = ago(history, back).line[w][p] - ago(history, back + 3 * STEP).line[w][p]
+        inner = ago(history, back + STEP).line[w][p] - ago(history, back + 2 * STEP).line[w][p]
+        power += (outer - (1 + sqrt(2.0)) * inner) ** 2
+    return sqrt(power / CYCLE)
 
 
 cdef inline void begin(Sinusoid *state, const History *history) noexcept nogil:

@@ -7,7 +7,6 @@ cdef struct Sudden:
     double threshold_pu
     double blind_threshold_pu  # without a voltage
     bint energised
-    int wary  # samples for which a voltage is needed
     int run
     double last_ratio
 
@@ -15,5 +14,4 @@ cdef struct Sudden:
 cdef void arm_sudden(
     Sudden *sudden, const Findings *found, const Sample *sample, const Tuning *tuning
 ) noexcept nogil
-cdef void note_burst(Sudden *sudden) noexcept nogil
 cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil

@@ -3,7 +3,7 @@
 from cython_core._types cimport CYCLE, characteristic_pu
 from cython_core.schemes.adaptive._flux cimport core_allowance_pu, pulled_down_inside
 from cython_core.schemes.adaptive._history cimport ago, counted
-from cython_core.schemes.adaptive._through cimport drawn_outside
+from cython_core.schemes.adaptive._through cimport drawn_outside, pushed_on_pu
 from cython_core.schemes.adaptive._vector cimport Vector, largest_of, largest_phase
 
 cdef enum:
@@ -11,8 +11,6 @@ cdef enum:
     CALM = 3 * CYCLE
     # A fault has reached its crest by then.
     WINDOW = 5 * CYCLE // 8
-    # What made one burst of inrush may make more, as a sequence of reclosures does.
-    WARY = 500 * CYCLE
 
 # Above what a counter slip or a lost sample makes of the load.
 cdef double LEAST_PU = 0.18
@@ -20,6 +18,8 @@ cdef double LEAST_PU = 0.18
 # trembles first. This is the inrush allowed for a tremor of the whole load, and for none.
 cdef double INRUSH_PER_TREMOR_PU = 10.0
 cdef double BLIND_LEAST_PU = 1.0
+# A load that grows along with the current shows flux, of which the least air-core reactance makes this.
+cdef double INRUSH_PER_PUSH_PU = 20.0
 
 
 cdef void arm_sudden(
@@ -27,7 +27,6 @@ cdef void arm_sudden(
 ) noexcept nogil:
     """Sets the thresholds while all is calm, so that the fault itself cannot move them."""
     cdef double slope_pu, load_pu = found.baseline.load_pu
-    sudden.wary -= sudden.wary > 0
     if found.through.disturbed or found.through.fresh:
         sudden.armed = 0
     elif found.baseline.calm_for >= CALM:
@@ -43,15 +42,11 @@ cdef void arm_sudden(
         sudden.armed -= sudden.armed > 0
 
 
-cdef void note_burst(Sudden *sudden) noexcept nogil:
-    """A differential current has come and gone without a trip."""
-    sudden.wary = WARY
-
-
 cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
     """The confirmed current as a multiple of its threshold."""
     cdef Vector net = ago(&found.history, 0).net
-    cdef double size_pu = largest_phase(net), threshold_pu = sudden.blind_threshold_pu, ratio, confirmed
+    cdef double size_pu = largest_phase(net), threshold_pu = sudden.blind_threshold_pu
+    cdef double push_pu, ratio, confirmed
     if (
         not sudden.armed or found.open_ct or size_pu < 0.5 * sudden.threshold_pu or drawn_outside(
             &found.history, &found.baseline, net
@@ -63,14 +58,13 @@ cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
         threshold_pu = sudden.threshold_pu + core_allowance_pu(
             &found.flux, &found.history, found.voltages.usable, net
         )
-    elif found.voltages.needed or sudden.wary:
+    elif found.voltages.needed or found.wary:
         return 0
+    else:
+        push_pu = max(pushed_on_pu(&found.history, net) - 3 * found.baseline.noise_pu, 0.0)
+        threshold_pu += INRUSH_PER_PUSH_PU * push_pu / (found.baseline.load_pu + 1e-6)
     ratio = size_pu / threshold_pu
-    if (
-        not sudden.energised and not pulled_down_inside(
-            &found.flux, &found.history, found.voltages.usable, net
-        )
-    ):
+    if not (sudden.energised or pulled_down_inside(&found.flux, &found.history, found.voltages.usable, net)):
         ratio = 0
     confirmed = min(ratio, sudden.last_ratio)
     sudden.last_ratio = ratio

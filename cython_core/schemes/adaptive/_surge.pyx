@@ -80,6 +80,9 @@ cdef inline bint sees_core(const Findings *found) noexcept nogil:
 cdef inline double ct_errors_pu(const Findings *found) noexcept nogil:
     cdef double recovery = HIDDEN_ERRORS if found.through.disturbed else RECOVERY
     cdef double errors_pu = recovery * found.through.net_peak_pu + RATIO_ERROR * found.through.peak_pu
+    # Behind CTs that have saturated, the true inrush is still what they showed at first, and may reappear.
+    if found.shape.collapsed and not found.through.disturbed:
+        errors_pu += max(found.shape.peak_pu - found.through.net_peak_pu, 0.0)
     # What a counter that slips by two samples makes of the through current.
     if found.through.passing:
         errors_pu += length(minus(ago(&found.history, 0).through, ago(&found.history, 2).through))

@@ -5,10 +5,11 @@ from libc.math cimport fabsf
 
 from cython_core._fourier cimport magnitude, squared
 from cython_core._types cimport CYCLE, Phasor
+from cython_core.schemes.adaptive._harmonics cimport weakest_pu
 from cython_core.schemes.adaptive._history cimport (
     Echo, Moment, ago, between, counted, echo_of, echoed_line, echoed_net
 )
-from cython_core.schemes.adaptive._vector cimport largest_of, largest_phase, length, minus, plus
+from cython_core.schemes.adaptive._vector cimport dot, largest_phase, length, minus, plus
 
 cdef enum:
     # By then a CT has either saturated, which keeps the fast elements away, or its offset is spent.
@@ -44,6 +45,7 @@ cdef void watch_through(
     cdef double change_pu = passing_change_pu(through, history) if sample.age >= SETTLED else 0
     cdef bint calm = baseline.calm_for > CYCLE
     cdef double least_pu = STILL_PU if through.heavy and not calm else OVERLOAD_PU
+    cdef int w
     remember_peaks(through, history, baseline.noise_pu, sample.age >= SETTLED)
     through.disturbed -= through.disturbed > 0
     # A CT stays magnetised for a while after the fault, and says so by its error.
@@ -68,9 +70,9 @@ cdef void watch_through(
         through.flowing = CYCLE + CYCLE // 2
     if sample.age < SETTLED:
         through.fresh = CYCLE
-        through.load_before_pu = 1
-    elif not through.disturbed and not through.heavy:
-        through.load_before_pu = largest_of(sample.restraint_pu)
+    if history.block_ends and (sample.age < SETTLED or not (through.disturbed or through.heavy)):
+        for w in range(history.windings):
+            through.load_before_pu[w] = 1 if sample.age < SETTLED else weakest_pu(sample.current_phasor[w])
 
 
 cdef bint drawn_outside(const History *history, const Baseline *baseline, Vector change) noexcept nogil:
@@ -79,6 +81,21 @@ cdef bint drawn_outside(const History *history, const Baseline *baseline, Vector
     cdef Echo echo = echo_of(history, 0)
     cdef Vector before = between(echo, echo.newer.through, echo.older.through)
     return length(minus(ago(history, 0).through, before)) > 0.9 * length(change) + baseline.calm_pu
+
+
+cdef double pushed_on_pu(const History *history, Vector current) noexcept nogil:
+    """How much more than a cycle ago any winding gives out in the direction of `current`. The flux that
+    saturates a core pushes more into the load as well, while a fault takes from it."""
+    cdef const Moment *now = ago(history, 0)
+    cdef Echo echo = echo_of(history, 0)
+    cdef double given, most = 0
+    cdef int w, p
+    for w in range(history.windings):
+        given = 0
+        for p in range(3):
+            given += (echoed_line(echo, w, p) - now.line[w][p]) * dot(history.axis[w][p], current)
+        most = max(most, given)
+    return most / (length(current) + 1e-9)
 
 
 cdef inline bint flows_out(const Sample *sample, const History *history) noexcept nogil:

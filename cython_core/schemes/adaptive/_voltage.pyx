@@ -28,6 +28,8 @@ cdef double DEAD_PU = 0.2
 # More than charging current, or than anything a CT picks up from its neighbours.
 cdef double LOADED_PU = 0.04
 cdef double LEAST_MAGNETISING_PU = 0.002
+# Five standard deviations of a mean over blocks, each of which shares half its samples with the next.
+cdef double CERTAIN = 5 * sqrt(2.0)
 
 
 cdef void prepare_voltages(Voltages *voltages, const Nameplate *nameplate) noexcept nogil:
@@ -131,7 +133,9 @@ cdef inline void weigh_magnetising(
 ) noexcept nogil:
     """Averages the current that is in phase with the flux. Leakage across an open breaker is not."""
     cdef double seen_pu = voltages.magnetising_sum / BLOCK
-    cdef double noise_pu = baseline.noise_pu * sqrt(input_step / (2.0 * BLOCK))
+    # Interpolation makes slow input look smoother than it is.
+    cdef double noise_pu = baseline.noise_pu * (1.3 if input_step > 1 else 1)
+    noise_pu *= sqrt(input_step / (2.0 * BLOCK))
     if voltages.measured_on >= 0 and baseline.calm_for >= CYCLE:
         # The transformer may have been switched off.
         if seen_pu < 0.5 * voltages.magnetising_pu - 2 * noise_pu:
@@ -139,7 +143,7 @@ cdef inline void weigh_magnetising(
         voltages.magnetising_blocks = min(voltages.magnetising_blocks + 1, MAGNETISING_BLOCKS)
         voltages.magnetising_pu += (seen_pu - voltages.magnetising_pu) / voltages.magnetising_blocks
         voltages.magnetised = voltages.magnetising_blocks > 2 and voltages.magnetising_pu > max(
-            LEAST_MAGNETISING_PU, 0.001 + 6 * noise_pu / sqrt(voltages.magnetising_blocks)
+            LEAST_MAGNETISING_PU, 0.001 + CERTAIN * noise_pu / sqrt(voltages.magnetising_blocks)
         )
     else:
         # The block in which a fault begins does not take the evidence away.

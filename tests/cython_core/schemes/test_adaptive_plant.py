@@ -50,6 +50,32 @@ NEAR_MISSES = [
     "wide_2_reclose_271",  # saturated CTs make inrush look sinusoidal
     "wide_1_reclose_168",  # a VT on the bus, behind an open breaker
     "wide_1_overexcitation_191",  # deep overexcitation has little fifth harmonic
+    "harsh_3_overexcitation_144",  # and can be large
+    "wide_101_inrush-loaded_763",  # inrush that conducts for the whole cycle only touches zero
+    "wide_101_reclose_671",  # a CT that saturates cancels the second harmonic for a moment
+    "harsh_1_reclose_074",  # and does so at once, with the last burst's tail still flowing
+    "harsh_2_reclose_046",  # a dwell is found a sample late
+    "harsh_1_inrush-low-2nd_512",  # behind saturated CTs, wide inrush stays below the second harmonic's limit
+    "harsh_3_inrush-long_735",  # and its dwell is only a decay
+    "wide_101_reclose_248",  # slow input leaves corners in the dwell
+    "wide_102_inrush-long_376",  # a dwell too short to find
+    "harsh_2_inrush-loaded_169",  # wide pulses, of which the zero sequence takes some offset
+    "harsh_1_inrush-heavy_358",  # saturated CTs leave jagged remains
+    "harsh_2_reclose_433",  # a pole opens, and the inrush that one CT hid shows in another
+    "wide_102_recovery_435",  # three CTs lose the whole load
+    "wide_103_recovery_489",  # and do so after a small error
+    "wide_103_recovery-repeated_546",  # an offset holds a CT saturated throughout
+    "wide_105_through-fault_447",  # magnetising current passes for the tap of a light load
+    "wide_105_through-fault-ct-sat_1014",  # the harmonics of two CTs cancel in one direction
+    "wide_104_mid-through-fault_804",  # the data begin with little of the through fault showing
+    "harsh_1_recovery-heavy_292",  # the load grows only together with the inrush
+    "harsh_2_inrush-low-2nd_713",  # noise passes for the magnetising current of a dead transformer
+    "harsh_2_recovery-heavy_508",  # a short circuit outside holds the flux at the knee
+    "harsh_2_recovery-heavy_1262",  # slow input misplaces a step of the voltage
+    "harsh_3_recovery-repeated_210",  # the only VT misses what a through current does to the core
+    "standard_101_inrush-ct-sat_245",  # a CT's tail flows while the flux is back where it began
+    "wide_101_recovery-repeated_663",  # a shifted neutral saturates the core in a through fault
+    "wide_103_recovery-repeated_884",  # inrush flows in a through fault
 ]
 
 
