@@ -71,7 +71,7 @@ cdef double core_allowance_pu(
             outward = max(outward, seen + unseen - FLUX_NOISE_PU)
             shift_pu = max(shift_pu, flux.shift_pu[w] - STEADY_PU)
     # Slow input does not tell where between two samples a step fell, and the flux errs by that for a cycle.
-    return outward / SATURATED_REACTANCE_PU + shift_pu * (history.input_step - 1)
+    return outward / SATURATED_REACTANCE_PU + shift_pu * history.input_step
 
 
 cdef inline double passed_change_pu(const History *history) noexcept nogil:

@@ -24,6 +24,8 @@ cdef double LOAD_PU = 1.5
 cdef bint judge_gapless(Gapless *state, const Findings *found) noexcept nogil:
     cdef const Spectrum *spectrum = &found.spectrum
     cdef bint sharp = found.history.input_step == 1
+    # A tap's share of the load would fill the dwell of smaller pulses.
+    cdef double least_pu = max(LEAST_PU, found.baseline.load_pu)
     cdef double cycles = found.shape.driven_cycles
     state.plausible_for = counted(state.plausible_for, plausible(found))
     if state.plausible_for <= SETTLING_CYCLES * CYCLE:
@@ -34,7 +36,7 @@ cdef bint judge_gapless(Gapless *state, const Findings *found) noexcept nogil:
     if found.shape.wide:
         return cycles > CYCLES and found.shape.moving_cycles > SETTLING_CYCLES
     # CTs that still pass the offset have no tails to allow for, unless slow input blurs the dwell too.
-    if sharp and spectrum.offset > 0.7 * spectrum.second and spectrum.fundamental_pu > LEAST_PU:
+    if sharp and spectrum.offset > 0.7 * spectrum.second and spectrum.fundamental_pu > least_pu:
         cycles = max(cycles, found.shape.moving_cycles)
     return cycles > CYCLES
 

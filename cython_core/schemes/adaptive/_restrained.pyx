@@ -83,10 +83,11 @@ cdef inline void pick_up(
 cdef inline bint clean(const Restrained *state, const Findings *found, const Sample *sample) noexcept nogil:
     cdef const Spectrum *spectrum = &found.spectrum
     cdef double share
+    # A CT that is saturated on one side can hide that the through fault still flows.
+    if found.through.heavy and spectrum.offset > CT_OFFSET:
+        return False
     if found.through.flowing and not nothing_comes_out(found, sample):
-        if three_cts_saturate(found):
-            return False
-        return spectrum.second + spectrum.higher < CT_DISTORTION and spectrum.offset < CT_OFFSET
+        return spectrum.second + spectrum.higher < CT_DISTORTION and not three_cts_saturate(found)
     # Inrush that conducts for nearly the whole cycle has little second harmonic. But it keeps to one
     # side, until it saturates the CTs. A fault whose offset lasts so long is an unbroken sinusoid, and
     # leaks less than half the limit. Noise hides a short dwell, so a noisy wave may lean less.

@@ -19,8 +19,8 @@ cdef enum:
 cdef double DISTORTED = 0.15
 # Of the peak: 10 % of second harmonic.
 cdef double LOPSIDED = 0.2
-# A tap of 15 % and CT errors, none of which need have been learned.
-cdef double MARGIN = 1.3
+# A tap of 15 % that has not been learned, CT errors, and the overshoot of a CT as it leaves saturation.
+cdef double MARGIN = 1.4
 cdef double LEAST_PU = 0.5
 
 
