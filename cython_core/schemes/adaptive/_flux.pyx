@@ -10,8 +10,9 @@ from cython_core._types cimport CYCLE
 from cython_core.schemes.adaptive._history cimport Echo, Moment, ago, between, echo_of, echoed_line
 from cython_core.schemes.adaptive._vector cimport dot, from_phases, length, minus, plus, scaled
 
-# Half of the smallest air-core reactance, since a VT on an idle winding sees only a part of it.
+# The smallest air-core reactance, and the part of it that a VT on an idle winding sees.
 cdef double SATURATED_REACTANCE_PU = 0.05
+cdef double IDLE_REACTANCE_PU = 0.025
 # Integrated noise. It could hide 0.1 pu in a saturated core, which the elements' thresholds cover.
 cdef double FLUX_NOISE_PU = 0.01
 # Noise and an error of the period shift the flux by less. More tells of a step in the voltage.
@@ -61,17 +62,18 @@ cdef double core_allowance_pu(
 ) noexcept nogil:
     """The most that any usable VT allows in the direction of `current`."""
     cdef double seen, unseen = 0, outward = 0, shift_pu = 0, size = length(current) + 1e-9
+    cdef double reactance = SATURATED_REACTANCE_PU
     cdef int w
     # The core's flux lies between those of all the windings, but need not lie between those of some.
     if usable != (1 << history.windings) - 1:
-        unseen = LEAKAGE_REACTANCE_PU * passed_change_pu(history)
+        unseen, reactance = LEAKAGE_REACTANCE_PU * passed_change_pu(history), IDLE_REACTANCE_PU
     for w in range(history.windings):
         if usable >> w & 1:
             seen = dot(moved(flux, history, w), current) / size + zero_moved_pu(history, w)
             outward = max(outward, seen + unseen - FLUX_NOISE_PU)
             shift_pu = max(shift_pu, flux.shift_pu[w] - STEADY_PU)
     # Slow input does not tell where between two samples a step fell, and the flux errs by that for a cycle.
-    return outward / SATURATED_REACTANCE_PU + shift_pu * history.input_step
+    return outward / reactance + shift_pu * history.input_step
 
 
 cdef inline double passed_change_pu(const History *history) noexcept nogil:

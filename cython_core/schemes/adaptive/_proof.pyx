@@ -49,7 +49,7 @@ cdef Proof proof_needed(
     if stagnant:
         nearness = 1 if found.shape.wide else found.spectrum.second / found.second_limit
         proof.moving_cycles = 1 + BLURRED_CYCLES * nearness * nearness
-        if found.shape.wide or found.shape.shrunk or (nearness > 0.5 and not small):
+        if found.shape.wide or (nearness > 0.5 and not small):
             proof.driven_cycles = DRIVEN_CYCLES
     return proof
 

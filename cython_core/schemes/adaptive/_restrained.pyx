@@ -88,6 +88,10 @@ cdef inline bint clean(const Restrained *state, const Findings *found, const Sam
         return False
     if found.through.flowing and not nothing_comes_out(found, sample):
         return spectrum.second + spectrum.higher < CT_DISTORTION and not three_cts_saturate(found)
+    # An earth fault outside shifts a floating neutral, and two limbs saturate in both half waves.
+    if found.voltages.needed and found.through.disturbed and not found.shape.heavy:
+        if spectrum.higher > CT_DISTORTION:
+            return False
     # Inrush that conducts for nearly the whole cycle has little second harmonic. But it keeps to one
     # side, until it saturates the CTs. A fault whose offset lasts so long is an unbroken sinusoid, and
     # leaks less than half the limit. Noise hides a short dwell, so a noisy wave may lean less.

@@ -18,12 +18,16 @@ cdef enum:
 # A second harmonic of 6 % causes as much.
 cdef double MISFIT = 0.12
 cdef double REVERSAL = 0.4
+# The error of a CT that an offset holds saturated is a sinusoid too, and inrush can shift it across zero.
+cdef double THROUGH_REVERSAL = 0.6
 
 
 cdef int judge_sinusoid(Sinusoid *state, const Findings *found, double least_pu) noexcept nogil:
     """The phases that operate: those whose amplitude is above `least_pu`."""
     cdef double misfit_pu = largest_phase(misfit(&found.history, 0)) - 4 * found.baseline.noise_pu
     cdef double amplitude_pu, largest_pu = 0
+    cdef bint ct_in_error = found.through.heavy > 0 and found.shape.restless_for > CYCLE
+    cdef double reversal = THROUGH_REVERSAL if ct_in_error else REVERSAL
     cdef int p, phases = 0
     if not state.pure_for:
         begin(state, &found.history)
@@ -31,7 +35,7 @@ cdef int judge_sinusoid(Sinusoid *state, const Findings *found, double least_pu)
     for p in range(3):
         amplitude_pu = 0.5 * (state.highest[p] - state.lowest[p])
         largest_pu = max(largest_pu, amplitude_pu)
-        if amplitude_pu > least_pu and min(state.highest[p], -state.lowest[p]) > REVERSAL * amplitude_pu:
+        if amplitude_pu > least_pu and min(state.highest[p], -state.lowest[p]) > reversal * amplitude_pu:
             phases |= 1 << p
     state.pure_for = counted(state.pure_for, misfit_pu < MISFIT * largest_pu and not found.open_ct)
     state.unbroken = state.pure_for >= CYCLE // 4 and 8 * found.baseline.noise_pu < MISFIT * largest_pu

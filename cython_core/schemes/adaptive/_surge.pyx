@@ -31,7 +31,7 @@ cdef double AFTER_CLEARING = 0.1
 cdef double RATIO_ERROR = 0.03
 # Of the differential's: what a CT gains from one cycle to the next as it comes out of saturation.
 cdef double RECOVERY = 0.12
-# In a through fault the errors of the two sides may cancel, and be far larger than their difference.
+# In and after a through fault the errors of the two sides may cancel, and be far larger than their difference.
 cdef double HIDDEN_ERRORS = 2.5
 
 
@@ -78,10 +78,11 @@ cdef inline bint sees_core(const Findings *found) noexcept nogil:
 
 
 cdef inline double ct_errors_pu(const Findings *found) noexcept nogil:
-    cdef double recovery = HIDDEN_ERRORS if found.through.disturbed else RECOVERY
+    cdef bint through = found.through.disturbed > 0 or found.through.heavy > 0
+    cdef double recovery = HIDDEN_ERRORS if through else RECOVERY
     cdef double errors_pu = recovery * found.through.net_peak_pu + RATIO_ERROR * found.through.peak_pu
     # Behind CTs that have saturated, the true inrush is still what they showed at first, and may reappear.
-    if found.shape.collapsed and not found.through.disturbed:
+    if found.shape.collapsed and not through:
         errors_pu += max(found.shape.peak_pu - found.through.net_peak_pu, 0.0)
     # What a counter that slips by two samples makes of the through current.
     if found.through.passing:

@@ -64,7 +64,7 @@ cdef void watch_through(
     if history.block_ends:
         through.passing = passes_through(sample, history.windings, least_pu)
     if through.passing or through.heavy_run >= (2 if through.change_run else 4):
-        if not through.disturbed:
+        if not (through.disturbed and through.heavy):
             through.fresh = CYCLE + CYCLE // 4
         through.disturbed = through.heavy = HOLD
         through.flowing = CYCLE + CYCLE // 2

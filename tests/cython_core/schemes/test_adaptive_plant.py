@@ -76,6 +76,14 @@ NEAR_MISSES = [
     "standard_101_inrush-ct-sat_245",  # a CT's tail flows while the flux is back where it began
     "wide_101_recovery-repeated_663",  # a shifted neutral saturates the core in a through fault
     "wide_103_recovery-repeated_884",  # inrush flows in a through fault
+    "harsh_3_recovery-repeated_920",  # and the core is at its knee a cycle after a step of the voltage
+    "harsh_4_recovery-repeated_743",  # recovery inrush takes some offset off a saturated CT's error
+    "wide_107_through-fault_1380",  # the tap learned from three windings doubles the mismatch
+    "harsh_5_through-fault_668",  # a shifted neutral saturates the core with little fifth harmonic
+    "harsh_5_recovery-repeated_775",  # an idle winding's VT sees little of the saturated reactance
+    "harsh_5_recovery-repeated_909",  # a through fault meets CTs that the last one left saturated
+    "wide_106_reclose_107",  # small, wide pulses at 1 kHz
+    "wide_106_inrush-loaded_1416",  # a tap that has not been learned fills the dwell
 ]
 
 
@@ -101,6 +109,11 @@ def test_a_near_miss_restrains(name):
         "standard_91_turn-fault_129",  # noise gives it one
         "wide_1_turn-fault_003",  # the load still passes through
         "standard_1_close-onto-fault_021",  # hidden under inrush
+        "standard_102_turn-fault_523",  # its own offset lasts as long as that of inrush
+        "standard_102_fault-ct-sat_144",  # a saturated CT makes it look like overexcitation
+        "standard_101_evolving-fault_042",  # small, and left behind by a through fault that saturated a CT
+        "standard_101_evolving-fault_138",  # large, behind saturated CTs, in a through fault that lasts
+        "standard_101_evolving-fault_458",  # nearly in the pattern of a counter slip
     ],
 )
 def test_a_fault_in_disguise_trips(name):
@@ -108,6 +121,24 @@ def test_a_fault_in_disguise_trips(name):
     for outcome in both_ways(settings, waveforms):
         assert outcome.trip_s > label.inception_s
         assert not outcome.ever(Signal.CT_ALARM)
+
+
+def test_closing_onto_a_fault_is_fast_with_the_voltages_of_two_windings():
+    cases = [make_case(CaseName("standard", 0, "close-onto-fault", number)) for number in range(9)]
+    delays_ms = [1e3 * (evaluate(*case[:2]).trip_s - case.label.inception_s) for case in cases]
+    assert 0 < np.median(delays_ms) < 4
+
+
+@pytest.mark.parametrize("idle_vt", [1, 0, np.nan], ids=["healthy", "dead", "absent"])
+def test_closing_with_blown_fuses_or_a_reversed_vt_restrains(idle_vt):
+    for number in range(6):
+        settings, waveforms, _ = make_case(CaseName("standard", 0, "inrush-heavy", number))
+        fed = abs(waveforms.values[:, :, :3]).max(axis=(0, 2)) * [w.rated_kv for w in settings.winding]
+        for factors in [(0, 1, 1), (1, 0, 1), (1, 1, 0), (0, 0, 1), (0, 0, 0), (-1, -1, -1)]:
+            values = waveforms.values[: round(0.25 * waveforms.rate)].copy()
+            values[:, fed.argmax(), 3:] *= factors
+            values[:, fed.argmin(), 3:] *= idle_vt
+            assert evaluate(settings, replace(waveforms, values=values)).element is None, (number, factors)
 
 
 def test_a_fault_of_5_pu_under_load_trips_in_about_2_ms_at_every_angle():

@@ -106,6 +106,17 @@ def test_second_harmonic_raises_inrush_once_and_restrains(voltages, phases, seco
                 assert (edges(outcome, Signal.INRUSH), outcome.reason) == (2, "inrush")
 
 
+@pytest.mark.parametrize(("second", "trips"), [(0.135, True), (0.165, False), (0.25, False)])
+def test_the_second_harmonic_setting_holds_at_every_angle(second, trips):
+    for size_pu in (0.5, 3):
+        for shift in np.arange(0, 2 * np.pi, 0.8):
+            for angle_deg in range(0, 180, 20):
+                bench = Bench(0, False, seconds=0.36, angle_deg=angle_deg)
+                wave = size_pu * (np.sin(bench.turn) + second * np.sin(2 * bench.turn + shift))
+                outcome = bench.inject(wave, phases=1).run(first=600)
+                assert (outcome.trip_s is not None) == trips, (size_pu, shift, angle_deg)
+
+
 @pytest.mark.parametrize("load_pu", [0, 0.8])
 @pytest.mark.parametrize("size_pu", [0.5, 4, 15])
 def test_no_element_operates_below_the_pickup_whatever_the_offset(load_pu, size_pu):
