@@ -30,8 +30,8 @@ cdef bint judge_gapless(Gapless *state, const Findings *found) noexcept nogil:
     state.plausible_for = counted(state.plausible_for, plausible(found))
     if state.plausible_for <= SETTLING_CYCLES * CYCLE:
         return False
-    # Saturated CTs can blur every dwell.
-    if found.shape.shrunk or spectrum.higher > JAGGED:
+    # The least tap fills the dwell of pulses that touch, and saturated CTs can blur any.
+    if found.shape.touching or found.shape.shrunk or spectrum.higher > JAGGED:
         return False
     if found.shape.wide:
         return cycles > CYCLES and found.shape.moving_cycles > SETTLING_CYCLES

@@ -8,6 +8,7 @@ cdef struct Restrained:
     int above_pickup_for
     double held_pu  # the size one cycle after the pickup
     int clean_for
+    int symmetrical_for
     int second_fault_for
     # Phase masks: above the pickup for certain, and operating.
     int picked_up

@@ -34,10 +34,13 @@ cdef void judge_restrained(
     pick_up(state, &found.spectrum, sample, tuning)
     proof = proof_needed(found, sample, state.above_pickup_for, state.held_pu, state.sinusoid.unbroken)
     state.clean_for = counted(state.clean_for, clean(state, found, sample))
+    state.symmetrical_for = counted(state.symmetrical_for, symmetrical(state, found))
     state.negative_sequence = 0
     if not proof.sinusoid_suffices:
         operating = 0
-    if state.clean_for >= proof.clean_for and (restless(&found.shape, proof) or symmetrical(state, found)):
+    if state.clean_for >= proof.clean_for and (
+        restless(&found.shape, proof) or state.symmetrical_for >= proof.clean_for // 4
+    ):
         operating = state.picked_up
         if unbalanced_inside(found, sample):
             state.negative_sequence = operating
@@ -128,6 +131,8 @@ cdef inline bint nothing_comes_out(const Findings *found, const Sample *sample) 
 
 
 cdef inline bint restless(const Shape *shape, Proof proof) noexcept nogil:
+    if shape.touching:
+        return False
     return shape.moving_cycles > proof.moving_cycles and shape.driven_cycles >= proof.driven_cycles
 
 

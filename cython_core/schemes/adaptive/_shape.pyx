@@ -25,6 +25,8 @@ cdef double HEAVY_INRUSH_PU = 4.0
 cdef double DEEP_REST = 0.5
 # Offset over second harmonic, which no sinusoid alters: that of pulses 220° wide.
 cdef double WIDE = 3.0
+# Their offset, less what the zero sequence takes away.
+cdef double WIDE_OFFSET = 0.6
 # The second harmonic that noise and a fault's own lasting offset can show.
 cdef double LEAKAGE = 0.07
 # A sample's factor on the largest size so far: 8 % a cycle, as inrush decays.
@@ -59,8 +61,9 @@ cdef void judge_shape(
     shape.restless_for = counted(shape.restless_for, size_pu > max(2 * baseline.calm_pu, DRIVEN_PU))
     # Until then the offset may be a fault's own.
     shape.wide = shape.restless_for > 3 * CYCLE // 2 and (
-        shape.wide or (spectrum.offset > max(WIDE * spectrum.second, 0.6) and spectrum.second > LEAKAGE)
+        shape.wide or (LEAKAGE < spectrum.second < spectrum.offset / WIDE and spectrum.offset > WIDE_OFFSET)
     )
+    shape.touching = shape.wide and spectrum.offset > WIDE_OFFSET
     time_dwells(shape, size_pu, history, baseline, feeding_winding(sample, history.windings))
 
 

@@ -6,6 +6,7 @@ cdef struct Sudden:
     int armed  # samples left
     double threshold_pu
     double blind_threshold_pu  # without a voltage
+    double push_pu  # the most that the load has grown along with the current
     bint energised
     int run
     double last_ratio

@@ -30,7 +30,7 @@ cdef void arm_sudden(
     if found.through.disturbed or found.through.fresh:
         sudden.armed = 0
     elif found.baseline.calm_for >= CALM:
-        sudden.armed = WINDOW
+        sudden.armed, sudden.push_pu = WINDOW, 0
         sudden.energised = found.voltages.energised
         slope_pu = characteristic_pu(tuning, largest_of(sample.restraint_pu))
         sudden.threshold_pu = max(LEAST_PU, 1.8 * found.baseline.calm_pu, slope_pu)
@@ -45,8 +45,7 @@ cdef void arm_sudden(
 cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
     """The confirmed current as a multiple of its threshold."""
     cdef Vector net = ago(&found.history, 0).net
-    cdef double size_pu = largest_phase(net), threshold_pu = sudden.blind_threshold_pu
-    cdef double push_pu, ratio, confirmed
+    cdef double size_pu = largest_phase(net), threshold_pu = sudden.blind_threshold_pu, ratio, confirmed
     if (
         not sudden.armed or found.open_ct or size_pu < 0.5 * sudden.threshold_pu or drawn_outside(
             &found.history, &found.baseline, net
@@ -61,8 +60,8 @@ cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
     elif found.voltages.needed or found.wary:
         return 0
     else:
-        push_pu = max(pushed_on_pu(&found.history, net) - 3 * found.baseline.noise_pu, 0.0)
-        threshold_pu += INRUSH_PER_PUSH_PU * push_pu / (found.baseline.load_pu + 1e-6)
+        sudden.push_pu = max(sudden.push_pu, pushed_on_pu(&found.history, net) - 3 * found.baseline.noise_pu)
+        threshold_pu += INRUSH_PER_PUSH_PU * sudden.push_pu / (found.baseline.load_pu + 1e-6)
     ratio = size_pu / threshold_pu
     if not (sudden.energised or pulled_down_inside(&found.flux, &found.history, found.voltages.usable, net)):
         ratio = 0

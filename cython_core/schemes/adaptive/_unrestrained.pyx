@@ -9,6 +9,8 @@ from cython_core.schemes.adaptive._vector cimport Vector, largest_phase, leading
 cdef double LARGE = 0.4
 # A current that may prove to keep to one side, as inrush does, must be this much above the setting.
 cdef double ONE_SIDED = 1.6
+# Its peak is up to twice its fundamental.
+cdef double FIRST_PEAK = 2.0
 
 
 cdef int judge_unrestrained(
@@ -24,7 +26,7 @@ cdef int judge_unrestrained(
     if state.large_for >= found.history.glitch_free_run:
         state.real_for = CYCLE // 2
         # The first rise tells the amplitude, before the CT saturates and the fundamental is lost.
-        if min(found.swing_pu, largest_phase(raw) / ONE_SIDED) > tuning.unrestrained_pu:
+        if min(found.swing_pu, largest_phase(raw) / FIRST_PEAK) > tuning.unrestrained_pu:
             phases = leading_phases(raw)
     if state.real_for:
         for p in range(3):

@@ -82,6 +82,9 @@ NEAR_MISSES = [
     "harsh_5_through-fault_668",  # a shifted neutral saturates the core with little fifth harmonic
     "harsh_5_recovery-repeated_775",  # an idle winding's VT sees little of the saturated reactance
     "harsh_5_recovery-repeated_909",  # a through fault meets CTs that the last one left saturated
+    "harsh_6_reclose_160",  # as a CT saturates, the even harmonics vanish for a moment
+    "harsh_6_recovery-heavy_1176",  # only the first of two pulses shows in the load
+    "wide_108_reclose_827",  # a tap fills the dwell of pulses that touch
     "wide_106_reclose_107",  # small, wide pulses at 1 kHz
     "wide_106_inrush-loaded_1416",  # a tap that has not been learned fills the dwell
 ]
@@ -191,7 +194,7 @@ def test_real_records_restrain_when_thinned_scaled_and_begun_late(record):
     whole = load_waveforms(path, settings)
     for every in {1, max(int(whole.rate // 1000), 1)}:
         thinned = Waveforms(whole.rate / every, whole.values[::every])
-        for scale in (0.3, 1, 2.2):
+        for scale in (0.3, 1, 3):
             for first_s in (0, 0.58, 0.59, 0.6, 0.61, 0.7):
                 values = scale * thinned.values[round(first_s * thinned.rate) :]
                 assert evaluate(settings, replace(thinned, values=values)).element is None, (scale, first_s)
