@@ -30,7 +30,7 @@ cdef bint judge_gapless(Gapless *state, const Findings *found) noexcept nogil:
     state.plausible_for = counted(state.plausible_for, plausible(found))
     if state.plausible_for <= SETTLING_CYCLES * CYCLE:
         return False
-    # The least tap fills the dwell of pulses that touch, and saturated CTs can blur any.
+    # In each of these a dwell may be there, and not be found.
     if found.shape.touching or found.shape.shrunk or spectrum.higher > JAGGED:
         return False
     if found.shape.wide:

@@ -13,10 +13,11 @@ cdef struct Shape:
     bint collapsed  # far smaller than a moment ago, as behind CTs that have saturated
     bint shrunk  # the same, by less or longer ago
     bint wide  # the pulses have all but touched, so their dwell may be too short to find
-    bint touching  # and they still do
+    bint touching  # and they may still do
     bint heavy  # more than an overexcited core draws
     double largest_pu  # of the fundamental, lately
     double lasting_pu  # the same, with a longer memory
+    double wide_pu  # the fundamental when it was found `wide`
     double peak_pu  # of the samples
     int restless_for
     int moving_for[3]

@@ -27,6 +27,8 @@ cdef double DEEP_REST = 0.5
 cdef double WIDE = 3.0
 # Their offset, less what the zero sequence takes away.
 cdef double WIDE_OFFSET = 0.6
+# Pulses with less second harmonic than this leave a dwell that the least tap fills.
+cdef double TOUCHING = 0.15
 # The second harmonic that noise and a fault's own lasting offset can show.
 cdef double LEAKAGE = 0.07
 # A sample's factor on the largest size so far: 8 % a cycle, as inrush decays.
@@ -59,12 +61,22 @@ cdef void judge_shape(
     shape.collapsed = size_pu < COLLAPSED * shape.largest_pu
     shape.shrunk = size_pu < SHRUNK * shape.lasting_pu
     shape.restless_for = counted(shape.restless_for, size_pu > max(2 * baseline.calm_pu, DRIVEN_PU))
-    # Until then the offset may be a fault's own.
-    shape.wide = shape.restless_for > 3 * CYCLE // 2 and (
-        shape.wide or (LEAKAGE < spectrum.second < spectrum.offset / WIDE and spectrum.offset > WIDE_OFFSET)
-    )
-    shape.touching = shape.wide and spectrum.offset > WIDE_OFFSET
+    judge_width(shape, spectrum)
     time_dwells(shape, size_pu, history, baseline, feeding_winding(sample, history.windings))
+
+
+cdef inline void judge_width(Shape *shape, const Spectrum *spectrum) noexcept nogil:
+    """A CT soon takes the offset away, so the width that it showed is remembered."""
+    cdef double second = spectrum.second
+    # Until then the offset may be a fault's own.
+    if shape.restless_for <= 3 * CYCLE // 2:
+        shape.wide = False
+    elif not shape.wide and spectrum.offset > WIDE_OFFSET and LEAKAGE < second < spectrum.offset / WIDE:
+        shape.wide, shape.wide_pu = True, spectrum.fundamental_pu
+    # Inrush does not grow.
+    shape.touching = (
+        shape.wide and LEAKAGE < second < TOUCHING and spectrum.fundamental_pu < 1.1 * shape.wide_pu
+    )
 
 
 cdef inline void time_dwells(

@@ -31,7 +31,7 @@ cdef double AFTER_CLEARING = 0.1
 cdef double RATIO_ERROR = 0.03
 # Of the differential's: what a CT gains from one cycle to the next as it comes out of saturation.
 cdef double RECOVERY = 0.12
-# In and after a through fault the errors of the two sides may cancel, and be far larger than their difference.
+# With a through fault the errors of the two sides may cancel, and be far larger than their difference.
 cdef double HIDDEN_ERRORS = 2.5
 
 
