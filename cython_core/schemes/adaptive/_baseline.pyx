@@ -5,7 +5,9 @@ from libc.math cimport fabs, sqrt
 from cython_core._types cimport MAX_WINDINGS
 from cython_core.schemes.adaptive._harmonics cimport weakest_pu
 from cython_core.schemes.adaptive._history cimport BLOCK, Moment, ago, counted
-from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, minus, plus, scaled
+from cython_core.schemes.adaptive._vector cimport (
+    Vector, dot, largest_phase, minus, plus, scaled, second_largest_of
+)
 
 # A tap range of 15 % and two CT errors of 5 %.
 cdef double LARGEST_MISMATCH = 0.25
@@ -88,10 +90,8 @@ cdef inline void learn_mismatch(Baseline *baseline, int windings) noexcept nogil
 
 cdef inline double load_pu(const Sample *sample) noexcept nogil:
     """The second largest of the windings' currents, each in its weakest phase."""
-    cdef double weakest, largest = 0, second = 0
+    cdef double weakest[MAX_WINDINGS]
     cdef int w
     for w in range(MAX_WINDINGS):
-        weakest = weakest_pu(sample.current_phasor[w])
-        second = max(second, min(largest, weakest))
-        largest = max(largest, weakest)
-    return second
+        weakest[w] = weakest_pu(sample.current_phasor[w])
+    return second_largest_of(weakest)

@@ -6,15 +6,15 @@ A fault draws current from the first instant.
 
 from libc.math cimport fabsf
 
-from cython_core._types cimport CYCLE
+from cython_core._types cimport CYCLE, MAX_WINDINGS
 from cython_core.schemes.adaptive._flux cimport travel_pu
 from cython_core.schemes.adaptive._history cimport History, ago, counted
-from cython_core.schemes.adaptive._vector cimport dot, from_phases, largest_phase, vector
+from cython_core.schemes.adaptive._vector cimport dot, from_phases, largest_phase, second_largest_of, vector
 
 cdef enum:
     # A short circuit outside takes the voltage away too, and holds the flux where it was. None lasts so long.
     RESTED = 100 * CYCLE
-    # That much suffices for a VT that has never been live.
+    # Calm for this long suffices if the VT has been dead since the data began.
     SEEN_DEAD = 3 * CYCLE
     # All poles have closed by then, and a fault's current has reached a crest.
     WINDOW = 5 * CYCLE // 8
@@ -80,11 +80,9 @@ cdef double judge_closing(Closing *closing, const Findings *found) noexcept nogi
 cdef inline double passed_on_pu(const History *history) noexcept nogil:
     """The second largest of the windings' currents, each in its strongest line."""
     cdef const float *line
-    cdef double strongest, largest = 0, second = 0
+    cdef double strongest[MAX_WINDINGS]
     cdef int w
-    for w in range(history.windings):
+    for w in range(MAX_WINDINGS):
         line = ago(history, 0).line[w]
-        strongest = max(fabsf(line[0]), fabsf(line[1]), fabsf(line[2]))
-        second = max(second, min(largest, strongest))
-        largest = max(largest, strongest)
-    return second
+        strongest[w] = max(fabsf(line[0]), fabsf(line[1]), fabsf(line[2]))
+    return second_largest_of(strongest)

@@ -6,7 +6,7 @@ from cython_core._fourier cimport squared
 from cython_core._types cimport CYCLE, Phasor
 from cython_core.schemes.adaptive._harmonics cimport weakest_pu
 from cython_core.schemes.adaptive._sinusoid cimport line_misfit_pu
-from cython_core.schemes.adaptive._vector cimport largest_of
+from cython_core.schemes.adaptive._vector cimport largest_of, second_largest_of
 
 # What a CT that a through fault has magnetised may lose of a load or of an earth current, undistorted.
 cdef double CT_ERROR_PU = 0.35
@@ -36,15 +36,15 @@ cdef double through_error_pu(
 
 cdef double second_ct_error_pu(const Findings *found) noexcept nogil:
     """No direction is blind to two saturated CTs of one winding, but in some their harmonics cancel."""
-    cdef double a, b, c, second = 0
-    cdef int w
+    cdef double misfit_pu[3]
+    cdef double second = 0
+    cdef int w, p
     if found.spectrum.higher < SATURATED:
         return 0
     for w in range(found.history.windings):
-        a = line_misfit_pu(&found.history, w, 0)
-        b = line_misfit_pu(&found.history, w, 1)
-        c = line_misfit_pu(&found.history, w, 2)
-        second = max(second, min(a, b), min(b, c), min(c, a))
+        for p in range(3):
+            misfit_pu[p] = line_misfit_pu(&found.history, w, p)
+        second = max(second, second_largest_of(misfit_pu))
     return ERROR_PER_MISFIT * max(second - 4 * found.baseline.noise_pu, 0.0)
 
 

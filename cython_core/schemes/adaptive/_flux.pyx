@@ -8,7 +8,9 @@ from libc.math cimport M_PI, fabs
 
 from cython_core._types cimport CYCLE
 from cython_core.schemes.adaptive._history cimport Echo, Moment, ago, between, echo_of, echoed_line
-from cython_core.schemes.adaptive._vector cimport dot, from_phases, length, minus, plus, scaled
+from cython_core.schemes.adaptive._vector cimport (
+    dot, from_phases, length, minus, plus, scaled, second_largest_of
+)
 
 # The smallest air-core reactance, and the part of it that a VT on an idle winding sees.
 cdef double SATURATED_REACTANCE_PU = 0.05
@@ -79,15 +81,13 @@ cdef double core_allowance_pu(
 cdef inline double passed_change_pu(const History *history) noexcept nogil:
     """The second largest of the windings' changes of current against a cycle before."""
     cdef Echo echo = echo_of(history, 0)
-    cdef double change, largest = 0, second = 0
+    cdef double change[MAX_WINDINGS]
     cdef int w, p
-    for w in range(history.windings):
-        change = 0
+    for w in range(MAX_WINDINGS):
+        change[w] = 0
         for p in range(3):
-            change = max(change, fabs(ago(history, 0).line[w][p] - echoed_line(echo, w, p)))
-        second = max(second, min(largest, change))
-        largest = max(largest, change)
-    return second
+            change[w] = max(change[w], fabs(ago(history, 0).line[w][p] - echoed_line(echo, w, p)))
+    return second_largest_of(change)
 
 
 cdef double travel_pu(const Flux *flux, const History *history, int usable, Vector current) noexcept nogil:

@@ -13,7 +13,7 @@ cdef enum:
 
 # A peak this far above the fundamental was one-sided, as the first pulse of inrush is.
 cdef double ONE_SIDED = 1.45
-# A wave with less offset than this need not wait for the whole cycle.
+# A wave with less offset than this need not wait for the whole cycle, only for `most_second_pu`.
 cdef double SWINGING_OFFSET = 0.4
 cdef double EARLY_CYCLES = 0.9
 # The cycles for which saturated CTs can blur the dwell of inrush whose second harmonic is at the limit.
@@ -22,6 +22,7 @@ cdef double BLURRED_CYCLES = 4.5
 cdef double DRIVEN_CYCLES = 2.25
 # Saturated CTs can leave so little of inrush or of a through fault that its shape means nothing.
 cdef double SMALL_PU = 1.0
+# More than a CT picks up from its neighbours.
 cdef double CARRYING_PU = 0.05
 
 

@@ -19,7 +19,7 @@ cdef struct Shape:
     double lasting_pu  # the same, with a longer memory
     double wide_pu  # the fundamental when it was found `wide`
     double peak_pu  # of the samples
-    int restless_for
+    int restless_for  # samples for which the fundamental has stood clear of the noise
     int moving_for[3]
     int driven_for[3]
     double rest[3]  # how deep and long the present lull in the driven motion has been

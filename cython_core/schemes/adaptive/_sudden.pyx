@@ -18,7 +18,7 @@ cdef double LEAST_PU = 0.18
 # trembles first. This is the inrush allowed for a tremor of the whole load, and for none.
 cdef double INRUSH_PER_TREMOR_PU = 10.0
 cdef double BLIND_LEAST_PU = 1.0
-# A load that grows along with the current shows flux, of which the least air-core reactance makes this.
+# The load's growth along with the current shows that of the flux. This is one over the air-core reactance.
 cdef double INRUSH_PER_PUSH_PU = 20.0
 
 

@@ -17,8 +17,8 @@ cdef enum:
 
 # Of a winding's highest peak: the rms misfit of 4 % of third harmonic.
 cdef double DISTORTED = 0.15
-# Of the peak: 10 % of second harmonic.
-cdef double LOPSIDED = 0.2
+# Of the peak: the mean difference between the half waves that 8 % of second harmonic makes.
+cdef double LOPSIDED = 0.1
 # A tap of 15 % that has not been learned, CT errors, and the overshoot of a CT as it leaves saturation.
 cdef double MARGIN = 1.4
 cdef double LEAST_PU = 0.5
@@ -85,7 +85,7 @@ cdef inline bint outgrows(const History *history, int w, int p, int witness) noe
         passed_pu = max(passed_pu, fabs(passed))
         peak_pu = max(peak_pu, fabs(then.line[w][p]))
         uneven_pu += fabs(then.line[w][p] + ago(history, back + half).line[w][p]) * (1.0 / CYCLE)
-    return peak_pu > MARGIN * passed_pu + LEAST_PU and uneven_pu < 0.5 * LOPSIDED * peak_pu
+    return peak_pu > MARGIN * passed_pu + LEAST_PU and uneven_pu < LOPSIDED * peak_pu
 
 
 cdef inline double passed_through(const History *history, const Moment *then, int w, int p) noexcept nogil:

@@ -30,6 +30,10 @@ cdef inline double largest_of(const double *phases) noexcept nogil:
     return max(phases[0], phases[1], phases[2])
 
 
+cdef inline double second_largest_of(const double *three) noexcept nogil:
+    return max(min(three[0], three[1]), min(three[1], three[2]), min(three[2], three[0]))
+
+
 cdef inline int leading_phases(Vector v) noexcept nogil:
     """The mask of the phases that carry more than the half which one phase leaves in the others."""
     cdef int p, phases = 0
