@@ -13,6 +13,8 @@ cdef double CT_ERROR_PU = 0.35
 cdef double CT_ERROR_OF_PEAK = 0.01
 # Motors that a fault has slowed draw more once it is cleared.
 cdef double LOAD_GROWTH = 1.15
+# More than that growth, with an unbalance and a CT's offset on top.
+cdef double ABOVE_LOAD = 1.5
 # A deeply saturated CT loses up to this much fundamental for the misfit that it shows.
 cdef double ERROR_PER_MISFIT = 1.0
 # With fewer harmonics than this in all, the differential current is not made by saturation.
@@ -28,7 +30,11 @@ cdef double through_error_pu(
     cdef double doubt = 0.01 * tuning.slope1_pct + fabs(found.baseline.mismatch)
     if found.baseline.doubt:
         doubt = min(doubt, found.baseline.doubt)
-    error_pu = 0.5 * CT_ERROR_PU if found.through.passing else max(CT_ERROR_PU, lost_load_pu(found, sample))
+    # A heavy load passes through as well, once the fault has been cleared.
+    if found.through.passing and restraint_pu > ABOVE_LOAD * largest_of(found.through.load_before_pu):
+        error_pu = 0.5 * CT_ERROR_PU
+    else:
+        error_pu = max(CT_ERROR_PU, lost_load_pu(found, sample))
     error_pu += doubt * restraint_pu + CT_ERROR_OF_PEAK * found.through.peak_pu
     # A slip's error is at right angles to a tap's.
     return sqrt(error_pu * error_pu + slip_power(sample) * restraint_pu * restraint_pu)

@@ -18,6 +18,8 @@ cdef double SWINGING_OFFSET = 0.4
 cdef double EARLY_CYCLES = 0.9
 # The cycles for which saturated CTs can blur the dwell of inrush whose second harmonic is at the limit.
 cdef double BLURRED_CYCLES = 4.5
+# No dwell can be found for this long after the data begin.
+cdef double BLIND_CYCLES = 0.2
 # One dwell may be missed.
 cdef double DRIVEN_CYCLES = 2.25
 # Saturated CTs can leave so little of inrush or of a through fault that its shape means nothing.
@@ -36,12 +38,15 @@ cdef Proof proof_needed(
     cdef bint small = size_pu < SMALL_PU and (held or found.through.heavy > 0)
     cdef bint one_sided = found.shape.peak_pu > ONE_SIDED * largest_of(found.spectrum.phase_pu)
     # The data began with the current flowing, perhaps in a through fault that has saturated the CTs.
-    cdef bint unseen = sample.age < above_pickup_for + CYCLE and carrying(sample, found.history.windings) > 1
+    cdef bint begun = sample.age < above_pickup_for + CYCLE
+    cdef bint unseen = begun and carrying(sample, found.history.windings) > 1
     cdef Proof proof
     proof.clean_for, proof.moving_cycles, proof.sinusoid_suffices = CONFIRMATION, 1, not found.shape.collapsed
     # A CT that saturates, as it may at once after a burst, cancels the second harmonic for a moment.
     if (one_sided or found.wary) and not unbroken:
         proof.clean_for, proof.moving_cycles = CYCLE // 4, 1.25
+    elif begun:
+        proof.moving_cycles = 1 + BLIND_CYCLES
     elif above_pickup_for < CYCLE and EARLY_CYCLES < found.shape.moving_cycles <= 1 and swings_cleanly(found):
         proof.moving_cycles = EARLY_CYCLES
     if stagnant or small or unseen:

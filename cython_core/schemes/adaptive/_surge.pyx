@@ -17,8 +17,8 @@ from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, le
 cdef enum:
     # The gain is measured over this many samples, which a decaying offset hardly changes in.
     SPAN = 12
-    # Inrush can follow the clearing of a fault at once. The missing fault current shows within this time.
-    BLIND_WAIT = 3 * CYCLE // 8
+    # Inrush can follow the clearing of a fault at once. Even an offset fault current is missed by then.
+    BLIND_WAIT = 5 * CYCLE // 8
 
 cdef double LEAST_PU = 0.3
 # Without a voltage, a through fault's own shift of the flux must be allowed for.

@@ -85,6 +85,9 @@ NEAR_MISSES = [
     "harsh_6_reclose_160",  # as a CT saturates, the even harmonics vanish for a moment
     "harsh_6_recovery-heavy_1176",  # only the first of two pulses shows in the load
     "wide_108_reclose_827",  # a tap fills the dwell of pulses that touch
+    "wide_201_recovery_1283",  # CTs lose a load so heavy that it passes for the through fault
+    "harsh_201_mid-inrush_132",  # the data begin in a dwell
+    "harsh_201_recovery-repeated_983",  # inrush begins where the cleared fault's current had its trough
     "wide_106_reclose_107",  # small, wide pulses at 1 kHz
     "wide_106_inrush-loaded_1416",  # a tap that has not been learned fills the dwell
 ]
