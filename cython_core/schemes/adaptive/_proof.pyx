@@ -35,7 +35,10 @@ cdef Proof proof_needed(
     cdef double nearness, size_pu = found.spectrum.fundamental_pu
     cdef bint held = above_pickup_for > HELD
     cdef bint stagnant = held and size_pu <= max(0.995 * found.shape.largest_pu, 1.2 * held_pu)
-    cdef bint small = size_pu < SMALL_PU and (held or found.through.heavy > 0)
+    # Overexcitation creeps up to the pickup, and slow input can lose its harmonics for a moment.
+    cdef bint crept = found.shape.balanced and found.shape.judged_for > above_pickup_for + CYCLE // 2
+    cdef bint small = size_pu < SMALL_PU and (held or crept or found.through.heavy > 0)
+    cdef bint saturated = found.shape.shrunk and not found.through.heavy
     cdef bint one_sided = found.shape.peak_pu > ONE_SIDED * largest_of(found.spectrum.phase_pu)
     # The data began with the current flowing, perhaps in a through fault that has saturated the CTs.
     cdef bint begun = sample.age < above_pickup_for + CYCLE
@@ -49,13 +52,18 @@ cdef Proof proof_needed(
         proof.moving_cycles = 1 + BLIND_CYCLES
     elif above_pickup_for < CYCLE and EARLY_CYCLES < found.shape.moving_cycles <= 1 and swings_cleanly(found):
         proof.moving_cycles = EARLY_CYCLES
+    # Behind CTs that the last one left saturated, a new through fault takes this long to show as one.
+    if held and found.through.heavy:
+        proof.sinusoid_suffices = False
+        if not found.through.flowing:
+            proof.clean_for = CYCLE // 2
     if stagnant or small or unseen:
         proof.clean_for, proof.sinusoid_suffices = CYCLE, False
     proof.driven_cycles = 0
     if stagnant:
         nearness = 1 if found.shape.wide else found.spectrum.second / found.second_limit
         proof.moving_cycles = 1 + BLURRED_CYCLES * nearness * nearness
-        if found.shape.wide or (nearness > 0.5 and not small):
+        if found.shape.wide or saturated or (nearness > 0.5 and not small):
             proof.driven_cycles = DRIVEN_CYCLES
     return proof
 

@@ -19,6 +19,7 @@ cdef struct Shape:
     double lasting_pu  # the same, with a longer memory
     double wide_pu  # the fundamental when it was found `wide`
     double peak_pu  # of the samples
+    int judged_for  # samples since the calm ended
     int restless_for  # samples for which the fundamental has stood clear of the noise
     int moving_for[3]
     int driven_for[3]

@@ -61,6 +61,7 @@ cdef void judge_shape(
     shape.collapsed = size_pu < COLLAPSED * shape.largest_pu
     shape.shrunk = size_pu < SHRUNK * shape.lasting_pu
     shape.restless_for = counted(shape.restless_for, size_pu > max(2 * baseline.calm_pu, DRIVEN_PU))
+    shape.judged_for = counted(shape.judged_for, True)
     judge_width(shape, spectrum)
     time_dwells(shape, size_pu, history, baseline, feeding_winding(sample, history.windings))
 

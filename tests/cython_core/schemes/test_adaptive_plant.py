@@ -88,6 +88,9 @@ NEAR_MISSES = [
     "wide_201_recovery_1283",  # CTs lose a load so heavy that it passes for the through fault
     "harsh_201_mid-inrush_132",  # the data begin in a dwell
     "harsh_201_recovery-repeated_983",  # inrush begins where the cleared fault's current had its trough
+    "harsh_202_overexcitation_549",  # slow input loses the fifth harmonic for a moment
+    "wide_202_reclose_844",  # a saturated CT leaves a small, nearly clean wave
+    "wide_202_recovery-repeated_1029",  # saturated CTs hide the start of a through fault
     "wide_106_reclose_107",  # small, wide pulses at 1 kHz
     "wide_106_inrush-loaded_1416",  # a tap that has not been learned fills the dwell
 ]
