@@ -7,9 +7,9 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from ied._evaluate import evaluate
-from ied.testset.plant._cases import CaseName, default_kinds, make_case
-from ied.testset.plant._kinds import KINDS
+from ied.testset.plant._cases import CaseName, make_case
 from ied.testset.plant._ranges import RANGES
+from ied.testset.study._select import simulated
 
 _FAST = ("sudden", "surge", "closing")
 _MODES = {"with voltages": True, "currents only": False}
@@ -29,8 +29,7 @@ def judge(name: CaseName) -> dict[str, Result]:
 
 
 def margins(ranges: str, count: int, seed: int) -> None:
-    kinds = [kind for kind in default_kinds(ranges) if not KINDS[kind].fault_pu]
-    names = [CaseName(ranges, seed, kinds[place % len(kinds)], place // len(kinds)) for place in range(count)]
+    names = simulated(ranges, seed, count, kinds=[], groups=["must restrain"])
     with ProcessPoolExecutor() as pool:
         judged = dict(zip(names, pool.map(judge, names, chunksize=50), strict=True))
     for mode in _MODES:

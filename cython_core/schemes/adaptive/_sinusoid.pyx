@@ -60,10 +60,12 @@ cdef inline Vector misfit(const History *history, int back) noexcept nogil:
 cdef double most_second_pu(const History *history) noexcept nogil:
     """A bound on the second harmonic from 7/8 of a cycle, where a Fourier filter is not yet full.
     `misfit` doubles that harmonic, and makes still more of the next ones."""
+    cdef Vector one
     cdef double power = 0
     cdef int back
     for back in range(CYCLE // 2):
-        power += dot(misfit(history, back), misfit(history, back))
+        one = misfit(history, back)
+        power += dot(one, one)
     return sqrt(power / CYCLE)
 
 

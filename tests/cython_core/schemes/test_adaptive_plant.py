@@ -76,7 +76,7 @@ NEAR_MISSES = [
     "standard_101_inrush-ct-sat_245",  # a CT's tail flows while the flux is back where it began
     "wide_101_recovery-repeated_663",  # a shifted neutral saturates the core in a through fault
     "wide_103_recovery-repeated_884",  # inrush flows in a through fault
-    "harsh_3_recovery-repeated_920",  # and the core is at its knee a cycle after a step of the voltage
+    "harsh_3_recovery-repeated_920",  # the core is at its knee a cycle after a step of the voltage
     "harsh_4_recovery-repeated_743",  # recovery inrush takes some offset off a saturated CT's error
     "wide_107_through-fault_1380",  # the tap learned from three windings doubles the mismatch
     "harsh_5_through-fault_668",  # a shifted neutral saturates the core with little fifth harmonic
