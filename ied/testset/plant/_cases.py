@@ -11,6 +11,7 @@ from ied._errors import IedError
 from ied._evaluate import Waveforms
 from ied.settings._settings import Settings
 from ied.testset.plant._draft import Draft
+from ied.testset.plant._fitting import fit_instruments
 from ied.testset.plant._kinds import KINDS, Kind
 from ied.testset.plant._ranges import PRESETS, RANGES, Ranges
 from ied.testset.plant._simulate import Run, add_noise, in_primary_units, last_cycle_pu, simulate
@@ -35,6 +36,7 @@ class Label:
     loaded: bool
     snr_db: int
     actual_hz: float
+    note: str | None = None
 
 
 class Case(NamedTuple):
@@ -63,7 +65,9 @@ class CaseName(NamedTuple):
 
 
 def default_kinds(ranges: str) -> list[str]:
-    return [name for name, kind in KINDS.items() if ranges in ("wide", "harsh") or not kind.wide_only]
+    return [
+        name for name, kind in KINDS.items() if ranges in ("wide", "harsh", "field") or not kind.wide_only
+    ]
 
 
 def _fault_pu(draft: Draft, run: Run) -> float:
@@ -96,10 +100,17 @@ def draw(name: CaseName, ranges: Ranges | None = None) -> tuple[Draft, Run]:
     raise IedError(f"{name}: this system gives no case of the kind {name.kind}; leave that kind out")
 
 
+def _note(draft: Draft) -> str | None:
+    chains = zip(("HV", "LV", "TV"), (str(side.chain) for side in draft.plant.sides), strict=False)
+    return "; ".join([*draft.notes, *(f"{name}: {chain}" for name, chain in chains if chain)]) or None
+
+
 def make_case(name: CaseName, ranges: Ranges | None = None) -> Case:
     draft, run = draw(name, ranges)
     plant, first = draft.plant, draft.sample_at(draft.begin_s)
     snr_db = round(draft.level(*draft.ranges.snr_db))
+    if draft.ranges.instruments:
+        fit_instruments(draft, len(run.primary) / run.rate)
     if draft.damage:
         draft.damage(run.measured)
     add_noise(run.measured, snr_db, draft.random)
@@ -116,5 +127,6 @@ def make_case(name: CaseName, ranges: Ranges | None = None) -> Case:
         loaded=any(load.on_s < 0 for side in plant.sides for load in side.loads),
         snr_db=snr_db,
         actual_hz=round(plant.supply.frequency_hz, 2),
+        note=_note(draft),
     )
     return Case(plant.settings, in_primary_units(plant.settings, run.measured[first:], run.rate), label)

@@ -78,6 +78,7 @@ class Draft(Dice):
         self.ct_true_s = ranges.ct_true_s
         self.begin_s = 0.0  # of the record
         self.damage: Callable[[NDArray[np.float64]], None] | None = None  # to the measured samples
+        self.notes: list[str] = []  # for the label
 
     def _core(self) -> Core:
         ranges = self.ranges

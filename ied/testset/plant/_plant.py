@@ -5,6 +5,7 @@ from math import inf
 from typing import Literal
 
 from ied.settings._settings import Settings
+from ied.testset.plant._instruments import Chain
 
 Triple = tuple[float, float, float]
 
@@ -58,6 +59,7 @@ class Side:
     closures: list[Closure] = field(default_factory=lambda: [Closure()])
     cts: list[Ct] = field(default_factory=lambda: [Ct(), Ct(), Ct()])
     vts: Literal["terminals", "bus"] | None = "terminals"
+    chain: Chain = field(default_factory=Chain)
 
 
 @dataclass

@@ -70,6 +70,7 @@ class Ranges:
     snr_db: Span = (30, 60)
     odd_vts_share: float = 0.0  # on the bus side of the breaker, or on one winding only
     odd_failures_share: float = 0.0  # of CTs, VTs and samples, in forms beyond the plain one
+    instruments: bool = False  # drawn for every case
 
 
 STANDARD = Ranges()
@@ -145,7 +146,7 @@ HARSH = replace(
     ct_droop_s=(0.15, 3),
 )
 
-RANGES = {"standard": STANDARD, "wide": WIDE, "harsh": HARSH}
+RANGES = {"standard": STANDARD, "wide": WIDE, "harsh": HARSH, "field": replace(WIDE, instruments=True)}
 
 
 def _exactly(value: float) -> Span:

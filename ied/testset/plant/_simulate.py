@@ -1,6 +1,7 @@
 """Runs a plant, and measures it as its instrument transformers would."""
 
-from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from math import ceil, pi, radians, sqrt
 
 import numpy as np
@@ -10,6 +11,7 @@ from ied._core import rated_amperes
 from ied._evaluate import Waveforms
 from ied.settings._settings import Settings
 from ied.testset.plant._ct import transform
+from ied.testset.plant._instruments import LOOK_AHEAD_S
 from ied.testset.plant._plant import Plant, Supply
 from ied.testset.plant._wiring import Wiring, limb_clock
 
@@ -17,19 +19,6 @@ from ied.testset.plant._wiring import Wiring, limb_clock
 _STEPS_PER_CYCLE = 150
 # VTs work near their rating, while a protection CT's converter spans many times its own.
 _VOLTAGE_NOISE = 0.2
-
-
-@dataclass
-class Run:
-    """Samples in per unit, in which a rated sinusoid has amplitude 1."""
-
-    rate: float
-    measured: NDArray[np.float64]  # [sample][winding][Ia, Ib, Ic, Va, Vb, Vc]
-    primary: NDArray[np.float64]  # [sample][winding][phase]: the currents that the CTs were given
-    # [sample][phase], as a relay with perfect CTs that knew the tap would see them.
-    magnetising: NDArray[np.float64]
-    fault: NDArray[np.float64]
-    ct_saturates_s: float | None
 
 
 def _along(corners: tuple[tuple[float, float], ...], time_s: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -71,33 +60,66 @@ def _through_cts(
     return secondary, min((n for n in saturations if n is not None), default=None)
 
 
-def simulate(plant: Plant, rate: float, seconds: float) -> Run:
-    hz, count = plant.settings.transformer.frequency_hz, len(plant.sides)
-    substeps = ceil(_STEPS_PER_CYCLE * hz / rate)
-    step_s = 1 / (rate * substeps)
-    wiring = Wiring(plant)
-    probed = [(wiring.buses if s.vts == "bus" else wiring.terminals)[w] for w, s in enumerate(plant.sides)]
-    drive = _drive(plant.supply, np.arange(round(seconds * rate) * substeps, dtype=np.float64) * step_s)
-    step = 2 * pi * hz * step_s
-    rows = wiring.circuit.run(drive, step, wiring.meters, [node for nodes in probed for node in nodes])
-    secondary, saturation = _through_cts(plant, rows[:, : 3 * count], step)
+class Run:
+    """Samples in per unit, in which a rated sinusoid has amplitude 1. Each is worked out when first read."""
 
-    rows = rows[::substeps]
-    primary = rows[:, : 3 * count].reshape(-1, count, 3)
-    measured = np.empty((len(rows), count, 6))
-    measured[:, :, :3] = secondary[::substeps].reshape(-1, count, 3)
-    measured[:, :, 3:] = rows[:, wiring.meters :].reshape(-1, count, 3)
-    magnetising = _referred(rows[:, 3 * count : wiring.meters], limb_clock(plant))
-    fault = -magnetising
-    for w, (side, (_, clock)) in enumerate(
-        zip(plant.sides, plant.settings.transformer.connections, strict=True)
-    ):
-        fault += side.tap * _referred(primary[:, w], clock)
-        if side.vts is None:
-            measured[:, w, 3:] = np.nan
-    return Run(
-        rate, measured, primary, magnetising, fault, None if saturation is None else saturation * step_s
-    )
+    def __init__(self, plant: Plant, rate: float, seconds: float) -> None:
+        self._plant, self.rate, self._samples = plant, rate, round(seconds * rate)
+        self._hz, self._count = plant.settings.transformer.frequency_hz, len(plant.sides)
+        self._every = ceil(_STEPS_PER_CYCLE * self._hz / rate)
+        self._step_s = 1 / (rate * self._every)
+        self._step = 2 * pi * self._hz * self._step_s
+        wiring = Wiring(plant)
+        probed = [
+            (wiring.buses if s.vts == "bus" else wiring.terminals)[w] for w, s in enumerate(plant.sides)
+        ]
+        steps = self._samples * self._every + ceil(LOOK_AHEAD_S / self._step_s)
+        drive = _drive(plant.supply, np.arange(steps, dtype=np.float64) * self._step_s)
+        self._steps = wiring.circuit.run(drive, self._step, wiring.meters, list(chain(*probed)))
+        self._rows = self._steps[:: self._every][: self._samples]
+
+    @property
+    def primary(self) -> NDArray[np.float64]:
+        """[sample][winding][phase]: the currents that the CTs were given."""
+        return self._rows[:, : 3 * self._count].reshape(-1, self._count, 3)
+
+    @cached_property
+    def magnetising(self) -> NDArray[np.float64]:
+        """[sample][phase], as a relay with perfect CTs that knew the tap would see it."""
+        return _referred(self._rows[:, 3 * self._count : 3 * self._count + 3], limb_clock(self._plant))
+
+    @cached_property
+    def fault(self) -> NDArray[np.float64]:
+        """The rest of such a relay's differential current."""
+        fault, connections = -self.magnetising, self._plant.settings.transformer.connections
+        for w, (side, (_, clock)) in enumerate(zip(self._plant.sides, connections, strict=True)):
+            fault += side.tap * _referred(self.primary[:, w], clock)
+        return fault
+
+    @cached_property
+    def _secondary(self) -> tuple[NDArray[np.float64], int | None]:
+        return _through_cts(self._plant, self._steps[:, : 3 * self._count], self._step)
+
+    @property
+    def ct_saturates_s(self) -> float | None:
+        first = self._secondary[1]
+        return None if first is None or first >= self._samples * self._every else first * self._step_s
+
+    @cached_property
+    def measured(self) -> NDArray[np.float64]:
+        """[sample][winding][Ia, Ib, Ic, Va, Vb, Vc], through the chains that the plant has by then."""
+        measured, actual_hz = np.empty((self._samples, self._count, 6)), self._plant.supply.frequency_hz
+        currents, voltages = self._secondary[0], self._steps[:, -3 * self._count :]
+        for w, side in enumerate(self._plant.sides):
+            steps = np.hstack([currents[:, 3 * w : 3 * w + 3], voltages[:, 3 * w : 3 * w + 3]])
+            side.chain.sample(steps, self._step_s, self._every, self._hz, actual_hz, measured[:, w])
+            if side.vts is None:
+                measured[:, w, 3:] = np.nan
+        return measured
+
+
+def simulate(plant: Plant, rate: float, seconds: float) -> Run:
+    return Run(plant, rate, seconds)
 
 
 def last_cycle_pu(samples: NDArray[np.float64], rate: float, hz: float) -> float:

@@ -36,7 +36,7 @@ def test_kinds_and_fields_are_those_of_the_independent_cases():
     assert set(default_kinds("standard")) == set(by_kind)
     for kind, theirs in by_kind.items():
         ours = asdict(make_case(CaseName("standard", 0, kind, 0)).label)
-        assert list(ours) == list(theirs)
+        assert list(ours) == [*theirs, "note"]
         assert ours["expect"] == theirs["expect"]
 
 
