@@ -1,1 +1,5 @@
+CLOCK_FAILURE: int
+NOT_SYNCHRONISED: int
+ACCURACY: int
+
 def time_quality() -> int: ...
