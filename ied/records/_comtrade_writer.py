@@ -87,7 +87,7 @@ def _config(record: Record, multiplier: int) -> str:
             _line("FLOAT32"),
             _line(multiplier),
             _line(0, 0),  # the times are UTC
-            _line("F", 0),  # nothing is known of the clock's quality
+            _line(f"{record.time_quality:X}", 0),
         ]
     )
 

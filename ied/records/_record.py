@@ -58,6 +58,7 @@ class Record:
     device: str = ""
     start_ns: int | None = None  # the first sample on the recorder's clock, from 1970
     trigger_s: float | None = None  # from the first sample
+    time_quality: int = 0xF  # `tmq_code`, to be written: 0 is a locked clock, and 0xF no reliable time
     format: str = ""  # of the file that was read
     encoding: str = "utf-8"  # of its names; a legacy code page is a guess
     warnings: list[str] = field(default_factory=list)
