@@ -50,7 +50,11 @@ _TABLES: tuple[tuple[str, type[Table], str], ...] = (
         "Optional, after a `[[winding]]`: its voltages come from this stream, at its `stream_voltages`.",
     ),
     ("[process_bus]", ProcessBus, ""),
-    ("[goose]", Goose, "In SCL these are the `GSEControl` named `gcbTrip` and its `GSE` address."),
+    (
+        "[goose]",
+        Goose,
+        "In SCL, those without an object are the `GSEControl` named `gcbTrip` and its `GSE` address.",
+    ),
     ("[breaker]", Breaker, "Without this table the relay does not subscribe to the breaker's position."),
     (
         "[protection]",

@@ -11,7 +11,7 @@ from ied.model._classes import units
 from ied.model._feeds import GroupSetting
 from ied.model._parts import Part, data_object, enumeration, struct
 from ied.settings._declare import Declaration, Table, declarations
-from ied.settings._network import Breaker, ProcessBus
+from ied.settings._network import Breaker, Goose, ProcessBus
 from ied.settings._plant import Stream, Transformer, Winding
 from ied.settings._protection import Protection
 from ied.settings._settings import Settings
@@ -86,6 +86,7 @@ def places(windings: int) -> Iterator[Place]:
         yield from within(Stream, ("winding", n, "voltage_source"), n, "V")
     yield from within(Transformer, ("transformer",))
     yield from within(ProcessBus, ("process_bus",))
+    yield from within(Goose, ("goose",))
     yield from within(Protection, ("protection",))
     yield from within(Breaker, ("breaker",))
 

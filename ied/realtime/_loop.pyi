@@ -8,6 +8,7 @@ from linklayer._link import Link
 
 class Loop:
     time_quality: int
+    trip_in_test_blocked: bool
     def __init__(
         self,
         link: Link,

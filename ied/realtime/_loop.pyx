@@ -56,6 +56,7 @@ cdef class Loop:
     cdef int publisher_count
     cdef int stopping
     cdef public uint8_t time_quality
+    cdef public bint trip_in_test_blocked
 
     cdef long long ticket
     cdef int mode
@@ -200,7 +201,7 @@ cdef class Loop:
         cdef int k
         if self.mode == OFF:
             word = INVALID
-        elif self.mode == BLOCKED or self.mode == TEST_BLOCKED:
+        elif self.mode == BLOCKED or (self.mode == TEST_BLOCKED and not self.trip_in_test_blocked):
             word &= ~TRIP_BITS
         self.latched |= word & ANY_PHASE << TRIP_SHIFT != 0
         for k in range(self.chain.aligner.streams):

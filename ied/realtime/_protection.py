@@ -61,6 +61,7 @@ class Protection:
             self.exchange.memory,
         )
         self._loop.time_quality = time_quality()
+        self._loop.trip_in_test_blocked = settings.goose.trip_in_test_blocked
         self._thread = threading.Thread(target=self._run, args=(scheduling,), name="protection", daemon=True)
         self._failure: OSError | None = None
         self._log = log

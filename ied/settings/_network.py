@@ -58,6 +58,11 @@ class Goose(Table):
     conf_rev: int = setting(1, doc="Its `confRev`.", low=0, high=0xFFFFFFFF)
     min_time_ms: int = setting(2, doc="First repetition after a change.", unit="ms", low=1, high=1000)
     max_time_ms: int = setting(1000, doc="Heartbeat interval.", unit="ms", low=10, high=60000)
+    trip_in_test_blocked: bool = setting(
+        False,
+        doc="In mode test/blocked, send `Tr` with test quality. Only where every subscriber heeds quality.",
+        ref="PTRC1.TstBlkTr",
+    )
 
     @model_validator(mode="after")
     def _curve_rises(self) -> Self:

@@ -54,7 +54,9 @@ def _impediments(snapshot: Snapshot) -> Iterator[Condition]:
         yield Condition("alarm", "Protection is off", "LLN0.Mod is off, so nothing is measured or tripped.")
     elif snapshot.word & Signal.INVALID:
         yield Condition("alarm", "No valid samples", "Protection is blocked until good samples arrive.")
-    if mode in (Mode.BLOCKED, Mode.TEST_BLOCKED):
+    if mode == Mode.BLOCKED or (
+        mode == Mode.TEST_BLOCKED and not snapshot.settings.goose.trip_in_test_blocked
+    ):
         yield Condition("alarm", "Trip output blocked", f"LLN0.Mod is {mode_name(mode)}.")
     if stopped := sorted(snapshot.state.disabled_goose):
         yield Condition("alarm", "GOOSE stopped", f"GoEna is off in {', '.join(stopped)}.")

@@ -13,6 +13,7 @@ from open61850.data import VisibleStringData
 from goose._codec import decode
 from goose._publisher import Publisher
 from ied._signals import Position
+from ied.model._export import cid
 from ied.model._write import configured
 from ied.realtime._interfaces import open_link
 from ied.realtime._streams import streams
@@ -79,6 +80,20 @@ def test_each_mode_and_simulation(lan):
     punctual(real.play, counts, qualities)
     wait_for(lambda: any(message["values"][7] for message in listener.messages()))
     assert not listener.trips()
+
+
+def test_a_setting_lets_the_trip_out_of_test_blocked_but_not_out_of_blocked(lan):
+    goose = SETTINGS.goose.model_copy(update={"trip_in_test_blocked": True})
+    (path := lan.folder / "relay.cid").write_bytes(cid(SETTINGS.model_copy(update={"goose": goose})))
+    lan.relay(settings=path)
+    scada, play = Scada(), player(lan)
+    assert scada.read("PTRC1.TstBlkTr.setVal", "SP") is True
+    for mode, sent in ((TEST_BLOCKED, [True, TEST_QUALITY]), (BLOCKED, [False, GOOD])):
+        scada.operate("LLN0.Mod", mode)
+        listener = lan.listener()
+        play(fault()[800:1600])
+        wait_for(lambda: not scada.read("PDIF1.Op.general") and not scada.read("LSVS1.St.stVal"), "rest")
+        assert next(m["values"][:2] for m in listener.messages() if m["values"][7]) == sent
 
 
 def test_goena_silences_one_block_of_a_renamed_device_even_across_a_restart(lan):
