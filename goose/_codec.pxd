@@ -1,6 +1,8 @@
 from libc.stdint cimport uint32_t
 
 from linklayer._ber cimport Span
+from linklayer._frame cimport Header
+from linklayer._mismatch cimport Mismatch
 
 cdef enum:
     # Tags of MMS Data.
@@ -28,6 +30,7 @@ cdef struct Message:
     uint32_t entries
     uint32_t simulated
     uint32_t needs_commissioning
+    Mismatch flaw
 
 
-cdef bint read_message(Span pdu, Message *message) noexcept nogil
+cdef bint read_message(const Header *header, Message *message) noexcept nogil

@@ -2,10 +2,15 @@
 
 from libc.string cimport memset
 
-from linklayer._ber cimport bytes_of, read_unsigned, span_of, take_element, utc_time_ns
-from linklayer._frame cimport GOOSE_ETHERTYPE, UNTAGGED, Header, describe_header, read_header
+from linklayer._ber cimport (
+    bytes_of, has_size, misfit, none_missing, read_number, span_of, take_element, utc_time_ns,
+)
+from linklayer._frame cimport GOOSE_ETHERTYPE, UNTAGGED, describe_header, open_pdu, read_header
+from linklayer._mismatch cimport Form, differs
 
 import struct
+
+from linklayer._mismatch import in_words
 
 cdef enum:
     GOCB_REF = 0x80
@@ -17,68 +22,89 @@ cdef enum:
     MANDATORY = 0b1101_0111_0111  # by tag number: all but goID, simulation and ndsCom
     MAX_DEPTH = 16  # deeper than any common data class
 
+cdef const char *NAMES[12]  # by tag number
+NAMES[:] = [
+    b"gocbRef", b"timeAllowedtoLive", b"datSet", b"goID", b"t", b"stNum", b"sqNum", b"simulation",
+    b"confRev", b"ndsCom", b"numDatSetEntries", b"allData",
+]
 
-cdef int count_values(Span rest, int depth) noexcept nogil:
+
+cdef int count_values(Span rest, int depth, Mismatch *flaw) noexcept nogil:
     """The number of values, or -1 if any of them, at any depth, is malformed."""
     cdef Span content
     cdef int tag, count = 0
     while rest.size:
         tag = take_element(&rest, &content)
-        if tag < 0 or depth > MAX_DEPTH:
-            return -1
-        if (tag == ARRAY or tag == STRUCTURE) and count_values(content, depth + 1) < 0:
-            return -1
-        if content.size == 0 and BOOLEAN <= tag <= FLOAT:
-            return -1
-        count += 1
+        if tag < 0:
+            misfit(rest, "a value", flaw)
+        elif depth > MAX_DEPTH:
+            differs(flaw, "allData's depth", Form.AT_MOST, depth, MAX_DEPTH)
+        elif content.size == 0 and BOOLEAN <= tag <= FLOAT:
+            differs(flaw, "a value's size", Form.AT_LEAST, 0, 1)
+        elif (tag != ARRAY and tag != STRUCTURE) or count_values(content, depth + 1, flaw) >= 0:
+            count += 1
+            continue
+        return -1
     return count
 
 
 cdef bint read_field(int tag, Span field, Message *message) noexcept nogil:
+    cdef const char *name = NAMES[tag & 0x1F]
+    cdef Mismatch *flaw = &message.flaw
     if tag == GOCB_REF:
         message.control_block = field
     elif tag == TIME_ALLOWED_TO_LIVE:
-        return read_unsigned(field, &message.time_to_live_ms)
+        return read_number(field, &message.time_to_live_ms, name, flaw)
     elif tag == DAT_SET:
         message.data_set = field
     elif tag == GO_ID:
         message.go_id = field
     elif tag == T:
         message.time = field
-        return field.size == 8
+        return has_size(field, 8, name, flaw)
     elif tag == ST_NUM:
-        return read_unsigned(field, &message.st_num)
+        return read_number(field, &message.st_num, name, flaw)
     elif tag == SQ_NUM:
-        return read_unsigned(field, &message.sq_num)
+        return read_number(field, &message.sq_num, name, flaw)
     elif tag == SIMULATION:
-        return read_unsigned(field, &message.simulated)
+        return read_number(field, &message.simulated, name, flaw)
     elif tag == CONF_REV:
-        return read_unsigned(field, &message.conf_rev)
+        return read_number(field, &message.conf_rev, name, flaw)
     elif tag == NDS_COM:
-        return read_unsigned(field, &message.needs_commissioning)
+        return read_number(field, &message.needs_commissioning, name, flaw)
     elif tag == NUM_ENTRIES:
-        return read_unsigned(field, &message.entries)
+        return read_number(field, &message.entries, name, flaw)
     else:
         message.data = field
     return True
 
 
-cdef bint read_message(Span pdu, Message *message) noexcept nogil:
-    """False for a malformed PDU, none of which may be used."""
+cdef bint read_message(const Header *header, Message *message) noexcept nogil:
+    """False for a malformed PDU, of which only the `flaw` and the `control_block` may be used."""
     cdef Span rest, field
-    cdef int tag, seen = 0
+    cdef int tag, count, seen = 0
+    cdef bint known
+    cdef Mismatch *flaw = &message.flaw
     memset(message, 0, sizeof(Message))
-    if take_element(&pdu, &rest) != GOOSE_PDU:
+    if not open_pdu(header, GOOSE_PDU, &rest, "goosePdu", flaw):
         return False
     while rest.size:
-        tag = take_element(&rest, &field)
-        if tag < 0:
-            return False
-        if GOCB_REF <= tag <= NUM_ENTRIES or tag == ALL_DATA:
-            if seen >> (tag & 0x1F) & 1 or not read_field(tag, field, message):
+        tag = rest.at[0]
+        known = GOCB_REF <= tag <= NUM_ENTRIES or tag == ALL_DATA
+        if take_element(&rest, &field) < 0:
+            return misfit(rest, NAMES[tag & 0x1F] if known else <const char *>"a field", flaw)
+        if known:
+            if seen >> (tag & 0x1F) & 1:
+                return differs(flaw, NAMES[tag & 0x1F], Form.TIMES, 2, 1)
+            if not read_field(tag, field, message):
                 return False
             seen |= 1 << (tag & 0x1F)
-    return seen & MANDATORY == MANDATORY and <long long>count_values(message.data, 0) == message.entries
+    if not none_missing(MANDATORY & ~seen, NAMES, flaw):
+        return False
+    count = count_values(message.data, 0, flaw)
+    if count >= 0 and <uint32_t>count != message.entries:
+        return differs(flaw, "numDatSetEntries", Form.NUMBER, message.entries, count)
+    return count >= 0
 
 
 cdef object describe_value(int tag, Span content):
@@ -120,8 +146,8 @@ def decode(bytes frame not None):
     read_header(span_of(frame), UNTAGGED, &header)
     if header.ethertype != GOOSE_ETHERTYPE:
         return None
-    if not read_message(header.pdu, &message):
-        raise ValueError("malformed GOOSE frame")
+    if not read_message(&header, &message):
+        raise ValueError(f"malformed GOOSE frame ({in_words(message.flaw)})")
     return describe_header(&header) | {
         "control_block": bytes_of(message.control_block).decode("latin-1"),
         "data_set": bytes_of(message.data_set).decode("latin-1"),

@@ -3,6 +3,7 @@ from libc.stdint cimport uint32_t
 from goose._codec cimport Message
 from linklayer._ber cimport Span
 from linklayer._frame cimport Header, Selector
+from linklayer._mismatch cimport Mismatch
 
 
 cdef class Subscriber:
@@ -22,8 +23,10 @@ cdef class Subscriber:
     cdef readonly uint32_t st_num
     cdef readonly uint32_t conf_rev
     cdef readonly long long malformed
+    cdef readonly Mismatch refusal
 
     cdef void take(self, const Header *header, long long now_ns) noexcept nogil
+    cdef bint _fits(self, const Message *message) noexcept nogil
     cdef bint _read_member(self, const Message *message) noexcept nogil
     cdef int position(self) noexcept nogil
     cdef bint alive(self, long long now_ns) noexcept nogil

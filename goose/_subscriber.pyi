@@ -1,4 +1,5 @@
 from linklayer._address import Wanted
+from linklayer._mismatch import Mismatch
 
 class Subscriber:
     value: int
@@ -9,6 +10,7 @@ class Subscriber:
     st_num: int
     conf_rev: int
     malformed: int
+    refusal: Mismatch
     def __init__(self, wanted: Wanted, place: int) -> None: ...
     def feed(self, frame: bytes, now_ns: int) -> None: ...
     def is_alive(self, now_ns: int) -> bool: ...

@@ -6,6 +6,7 @@ from goose._codec cimport BIT_STRING, BOOLEAN, STRUCTURE, read_message
 from linklayer._ber cimport big_endian, same, span_of, take_element, utc_time_ns
 from linklayer._clock cimport MILLISECOND
 from linklayer._frame cimport ANY, GOOSE_ETHERTYPE, UNTAGGED, read_header, selector_of, selects
+from linklayer._mismatch cimport Form, differs
 
 
 @cython.final
@@ -13,7 +14,8 @@ cdef class Subscriber:
     """The member at `place`, from 0, is a BOOLEAN or a Dbpos, or a structure that begins with one.
 
     A quality that follows the value gives `invalid` and `test`. `mismatched` tells that the control
-    block is heard, but with another confRev, with ndsCom set, or without such a member.
+    block is heard, but with another confRev, with ndsCom set, or without such a member. `refusal` says why
+    the last frame was of no use, until one is.
     """
 
     def __init__(self, wanted, int place):
@@ -48,14 +50,19 @@ cdef class Subscriber:
         cdef Message message
         cdef bint simulated
         cdef long long changed_ns
-        if not read_message(header.pdu, &message):
+        if not read_message(header, &message):
             self.malformed += 1
+            if not message.control_block.size or same(message.control_block, self.control_block):
+                self.refusal = message.flaw
             return
-        if not (same(message.control_block, self.control_block) and selects(&self.selector, header)):
+        if not same(message.control_block, self.control_block):
+            return
+        if not selects(&self.selector, header, &self.refusal):
             return
         simulated = header.simulated or message.simulated
         if simulated != self.simulated:
             if not (simulated and self.simulation):
+                differs(&self.refusal, "simulation", Form.NUMBER, simulated, self.simulated)
                 return
             self.simulated, self.expires_ns = True, 0
         # A lower stNum with a later time is a publisher that restarted; with an earlier one, a late frame.
@@ -63,13 +70,19 @@ cdef class Subscriber:
         if self.alive(now_ns) and message.st_num < self.st_num and changed_ns < self.changed_ns:
             return
         self.conf_rev = message.conf_rev
-        self.mismatched = (
-            message.needs_commissioning
-            or (self.selector.conf_rev != ANY and self.selector.conf_rev != message.conf_rev)
-            or not self._read_member(&message)
-        )
+        self.mismatched = not self._fits(&message)
         self.st_num, self.changed_ns = message.st_num, changed_ns
         self.expires_ns = 0 if self.mismatched else now_ns + <long long>message.time_to_live_ms * MILLISECOND
+
+    cdef bint _fits(self, const Message *message) noexcept nogil:
+        if message.needs_commissioning:
+            return differs(&self.refusal, "ndsCom", Form.NUMBER, 1, 0)
+        if self.selector.conf_rev != ANY and self.selector.conf_rev != message.conf_rev:
+            return differs(&self.refusal, "confRev", Form.NUMBER, message.conf_rev, self.selector.conf_rev)
+        if message.entries <= <uint32_t>self.place:
+            return differs(&self.refusal, "numDatSetEntries", Form.AT_LEAST, message.entries, self.place + 1)
+        self.refusal.form = Form.NOTHING
+        return self._read_member(message)
 
     cdef bint _read_member(self, const Message *message) noexcept nogil:
         cdef Span rest = message.data, content
@@ -84,8 +97,10 @@ cdef class Subscriber:
             self.value = big_endian(content.at, content.size) != 0
         elif tag == BIT_STRING and content.size == 2:
             self.value = content.at[1] >> 6
+        elif tag == BIT_STRING:
+            return differs(&self.refusal, "the position", Form.SIZE, content.size, 2)
         else:
-            return False
+            return differs(&self.refusal, "the position", Form.TAG, max(tag, 0), BIT_STRING)
         self.single_point = tag == BOOLEAN
         self.invalid = self.test = False
         tag = take_element(&rest, &content)

@@ -1,10 +1,14 @@
 """Where a frame goes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 GOOSE_ETHERTYPE = 0x88B8
 SV_ETHERTYPE = 0x88BA
 VLAN_ETHERTYPE = 0x8100
+# The bytes that each tag takes: VLANs of IEEE 802.1Q, of 802.1ad and of its forerunner, and HSR.
+TAG_BYTES = {VLAN_ETHERTYPE: 4, 0x88A8: 4, 0x9100: 4, 0x892F: 6}
+MAX_TAGS = 3
 
 
 def mac_bytes(text: str) -> bytes:
@@ -13,6 +17,12 @@ def mac_bytes(text: str) -> bytes:
 
 def mac_text(address: bytes) -> str:
     return address.hex("-").upper()
+
+
+def tags_text(header: Mapping[str, object]) -> str:
+    """Such as `5`, `200.5` for two tags, or `5+HSR`."""
+    vlans = ".".join(str(header[key]) for key in ("outer_vlan_id", "vlan_id") if header.get(key) is not None)
+    return "+".join(filter(None, (vlans, "HSR" if header.get("hsr") else ""))) or "-"
 
 
 @dataclass(frozen=True, kw_only=True)

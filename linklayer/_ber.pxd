@@ -3,6 +3,8 @@
 from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
+from linklayer._mismatch cimport Form, Mismatch, differs
+
 
 cdef struct Span:
     const uint8_t *at
@@ -61,6 +63,47 @@ cdef inline bint read_unsigned(Span content, uint32_t *value) noexcept nogil:
         return False
     value[0] = big_endian(content.at, content.size)
     return True
+
+
+cdef inline bint misfit(Span rest, const char *name, Mismatch *flaw) noexcept nogil:
+    """Says why `take_element` failed here. Always False."""
+    cdef Py_ssize_t extra
+    if rest.size < 2:
+        return differs(flaw, name, Form.TIMES, 0, 1)
+    if rest.at[0] & 0x1F == 0x1F:
+        return differs(flaw, "a tag's number", Form.AT_MOST, 0x1F, 0x1E)
+    if rest.at[1] < 0x80:
+        return differs(flaw, name, Form.ROOM, rest.at[1], rest.size - 2)
+    extra = rest.at[1] & 0x7F
+    if not 1 <= extra <= 4:
+        return differs(flaw, "a length's form", Form.CODE, rest.at[1], 0x82)
+    if extra > rest.size - 2:
+        return differs(flaw, "a length", Form.ROOM, extra, rest.size - 2)
+    return differs(flaw, name, Form.ROOM, big_endian(rest.at + 2, extra), rest.size - 2 - extra)
+
+
+cdef inline bint take_tagged(
+    Span *rest, int tag, Span *content, const char *name, Mismatch *flaw
+) noexcept nogil:
+    if rest.size and rest.at[0] != tag:
+        return differs(flaw, name, Form.TAG, rest.at[0], tag)
+    return take_element(rest, content) >= 0 or misfit(rest[0], name, flaw)
+
+
+cdef inline bint read_number(Span content, uint32_t *value, const char *name, Mismatch *flaw) noexcept nogil:
+    return read_unsigned(content, value) or differs(flaw, name, Form.SIZE, content.size, 4)
+
+
+cdef inline bint has_size(Span content, Py_ssize_t size, const char *name, Mismatch *flaw) noexcept nogil:
+    return content.size == size or differs(flaw, name, Form.SIZE, content.size, size)
+
+
+cdef inline bint none_missing(int missing, const char **names, Mismatch *flaw) noexcept nogil:
+    """`missing` has a bit for each of the names."""
+    cdef int k = 0
+    while missing >> k > 1:
+        k += 1
+    return not missing or differs(flaw, names[k], Form.TIMES, 0, 1)
 
 
 cdef inline Py_ssize_t element_size(Py_ssize_t size) noexcept nogil:

@@ -7,13 +7,14 @@ as its name is let through, so that the decoder counts it as malformed.
 import struct
 from collections.abc import Sequence
 
-from linklayer._address import GOOSE_ETHERTYPE, SV_ETHERTYPE, VLAN_ETHERTYPE
+from linklayer._address import GOOSE_ETHERTYPE, MAX_TAGS, SV_ETHERTYPE, TAG_BYTES
 
 _Instruction = tuple[int, int, int, int]  # code, skip if true, skip if false, constant
 
 _LOAD = {1: 0x50, 2: 0x48, 4: 0x40}  # A = the bytes at X + k
 _SET_A, _SET_X, _FRAME_LENGTH, _ADD, _ADD_X, _SUBTRACT, _A_TO_X = 0x00, 0x01, 0x80, 0x04, 0x0C, 0x14, 0x07
 _JUMP, _IF_EQUAL, _IF_AT_LEAST, _IF_AT_LEAST_X, _RETURN = 0x05, 0x15, 0x35, 0x3D, 0x06
+_KEEP, _RECALL = 0x02, 0x60  # A, in the scratch memory
 _ACCEPT: _Instruction = (_RETURN, 0, 0, 0xFFFF)
 _DROP: _Instruction = (_RETURN, 0, 0, 0)
 _ADVANCE: list[_Instruction] = [(_ADD_X, 0, 0, 0), (_A_TO_X, 0, 0, 0)]  # X += A
@@ -68,16 +69,23 @@ def _protocol(ethertype: int, path: list[_Instruction], names: Sequence[str] | N
     return [(_IF_EQUAL, 1, 0, ethertype), (_JUMP, 0, 0, len(body)), *body]
 
 
+def _past_tags() -> list[_Instruction]:
+    """Leaves the EtherType in A, and X at the PDU. On the way, X counts the bytes of the tags."""
+    program: list[_Instruction] = []
+    for _ in range(MAX_TAGS):
+        step = [*_ADVANCE, (_LOAD[2], 0, 0, 12), *program]
+        tests = [(_JUMP, 0, 0, len(step))]
+        for ethertype, size in TAG_BYTES.items():
+            tests = [(_IF_EQUAL, 0, 2, ethertype), (_SET_A, 0, 0, size), (_JUMP, 0, 0, len(tests)), *tests]
+        program = [*tests, *step]
+    to_pdu = [(_SET_A, 0, 0, 22), *_ADVANCE, (_RECALL, 0, 0, 0)]
+    return [(_SET_X, 0, 0, 0), (_LOAD[2], 0, 0, 12), *program, (_KEEP, 0, 0, 0), *to_pdu]
+
+
 def frame_filter(sv_ids: Sequence[str] | None, control_blocks: Sequence[str] | None) -> bytes:
     """Passes these SV streams and GOOSE control blocks; None stands for all."""
     program = [
-        (_SET_X, 0, 0, 0),
-        (_LOAD[2], 0, 0, 12),
-        (_IF_EQUAL, 2, 0, VLAN_ETHERTYPE),
-        (_SET_X, 0, 0, 22),
-        (_JUMP, 0, 0, 2),
-        (_LOAD[2], 0, 0, 16),
-        (_SET_X, 0, 0, 26),
+        *_past_tags(),
         *_protocol(SV_ETHERTYPE, [*_enter(0x60), *_skip(0x80), *_enter(0xA2), *_enter(0x30)], sv_ids),
         *_protocol(GOOSE_ETHERTYPE, _enter(0x61), control_blocks),
         _DROP,

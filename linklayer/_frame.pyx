@@ -9,6 +9,7 @@ cdef Selector selector_of(wanted) except *:
         ANY if wanted.app_id is None else wanted.app_id,
         ANY if wanted.vlan_id is None else wanted.vlan_id,
         ANY if wanted.conf_rev is None else wanted.conf_rev,
+        False,
     )
 
 
@@ -18,6 +19,8 @@ cdef dict describe_header(const Header *header):
         "mac": mac_text(destination.to_bytes(6)),
         "source": mac_text(source.to_bytes(6)),
         "app_id": header.app_id,
-        "vlan_id": None if header.vlan_tag == UNTAGGED else header.vlan_tag & 0xFFF,
+        "vlan_id": None if header.vlan_tag == UNTAGGED else vlan_of(header.vlan_tag),
+        "outer_vlan_id": None if header.outer_tag == UNTAGGED else vlan_of(header.outer_tag),
+        "hsr": header.hsr,
         "simulated": header.simulated,
     }

@@ -1,4 +1,4 @@
-"""Opens a socket on a network interface: filter, receive ring and multicast membership."""
+"""Opens a socket on a network interface: filter, receive ring, multicast membership and promiscuous mode."""
 
 import contextlib
 import ctypes
@@ -18,7 +18,7 @@ _SO_ATTACH_FILTER, _SO_TIMESTAMPNS = 26, 35
 _SIOCGIFINDEX = 0x8933
 _SOL_PACKET = 263
 _ADD_MEMBERSHIP, _RX_RING, _VERSION, _IGNORE_OUTGOING = 1, 5, 10, 23
-_MULTICAST, _ALL_MULTICAST = 0, 2
+_MULTICAST, _PROMISCUOUS, _ALL_MULTICAST = 0, 1, 2
 _TPACKET_V2 = 1  # V3 holds frames back until a block is full
 _ARPHRD_LOOPBACK = 772
 _BLOCK_BYTES = 1 << 16
@@ -90,8 +90,14 @@ class Port:
             self.socket.setsockopt(_SOL_PACKET, _IGNORE_OUTGOING, 1)
         for mac in self._interest.groups:
             kind, group = (_ALL_MULTICAST, b"") if mac is None else (_MULTICAST, mac_bytes(mac))
-            request = struct.pack("iHH8s", self._index(), kind, len(group), group)
-            self.socket.setsockopt(_SOL_PACKET, _ADD_MEMBERSHIP, request)
+            self._join(kind, group)
+        if self._interest.groups:
+            self._join(_PROMISCUOUS)  # or many cards drop every VLAN that the host has no interface in
+
+    def _join(self, kind: int, group: bytes = b"") -> None:
+        """The kernel undoes this when the socket closes."""
+        request = struct.pack("iHH8s", self._index(), kind, len(group), group)
+        self.socket.setsockopt(_SOL_PACKET, _ADD_MEMBERSHIP, request)
 
     def _index(self) -> int:
         """Asked of the socket, which may belong to another network namespace than this process."""

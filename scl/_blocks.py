@@ -178,7 +178,9 @@ class SvControl:
     def samples_per_second(self, frequency_hz: float) -> float:
         if self.sample_mode == "SecPerSmp":
             return 1 / self.sample_rate if self.sample_rate else 0
-        return self.sample_rate * (1 if self.sample_mode == "SmpPerSec" else frequency_hz)
+        # No unit takes 1000 samples in a period: such a file has left `smpMod` out.
+        per_second = self.sample_mode == "SmpPerSec" or self.sample_rate >= 1000
+        return self.sample_rate * (1 if per_second else frequency_hz)
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,11 @@ class Channel:
         found = (replace(self.target, do_name=name) for name in names if node and node.find(name))
         return next(found, self.target)
 
+    def is_float(self, ied: Ied) -> bool:
+        node, name = ied.node(self.target), self.completed(ied).do_name
+        has = {leaf for leaf in "if" if node and node.attribute(f"{name}.instMag.{leaf}")}
+        return self.target.da_name == "instMag.f" or has == {"f"}
+
     def setting(self, ied: Ied, path: str) -> float | None:
         """A number such as `sVC.scaleFactor` in the channel's data object, if the file gives it."""
         node = ied.node(self.target)

@@ -1,5 +1,7 @@
 from typing import TypedDict, type_check_only
 
+from linklayer._mismatch import Mismatch
+
 @type_check_only
 class StreamTally(TypedDict):
     sv_id: str
@@ -7,12 +9,16 @@ class StreamTally(TypedDict):
     source: str
     app_id: int
     vlan_id: int | None
+    outer_vlan_id: int | None
+    hsr: bool
     simulated: bool
     frames: int
     samples: int
     lost: int
     repeated: int
     rate: int | None
+    overrun: int | None  # the highest smpCnt, if the counter does not wrap at the rate
+    value_type: str
     asdus: int
     channels: int
     conf_rev: int
@@ -24,5 +30,7 @@ class StreamTally(TypedDict):
 class Census:
     @property
     def malformed(self) -> int: ...
+    @property
+    def flaw(self) -> Mismatch: ...
     def add(self, time_ns: int, frame: bytes) -> bool: ...
     def streams(self) -> list[StreamTally]: ...

@@ -6,7 +6,10 @@ from libc.string cimport memset
 
 from linklayer._ber cimport bytes_of, span_of
 from linklayer._frame cimport SV_ETHERTYPE, UNTAGGED, Header, describe_header, read_header
-from sv._codec cimport CHANNEL_BYTES, Asdu, Message, quality_of, read_message, value_of
+from linklayer._mismatch cimport Mismatch
+from sv._codec cimport CHANNEL_BYTES, Asdu, Message, quality_of, read_message, value_of, word_of
+from sv._number cimport as_float, looks_float
+from sv._pace cimport Pace, observe
 
 from cython_core._ring import USUAL_RATES
 
@@ -15,6 +18,8 @@ cdef enum:
     MAX_STREAMS = 4096  # bounds the memory that a garbled capture can take
     # A counter this little behind belongs to a late or repeated frame, not to a new second.
     LATE = 256
+
+cdef long long LONGEST_NS = (1LL << 62) - 1  # a damaged capture can hold any time
 
 
 cdef class Tally:
@@ -25,10 +30,13 @@ cdef class Tally:
     cdef long long assumed  # the sum of the moduli that `advance` took for granted at the wraps
     cdef long long wraps
     cdef bint had[LATE]
-    cdef double squares[MAX_CHANNELS]
+    cdef Pace pace
+    cdef long long words, floats  # those that are not zero, and those of them that look like a FLOAT32
+    cdef double squares[2][MAX_CHANNELS]  # read as INT32, and as FLOAT32
 
     cdef void add(self, const Asdu *asdu, long long time_ns) noexcept:
         cdef int k
+        cdef uint32_t word
         if self.samples == 0:
             self.first_ns = self.newest_ns = time_ns
             self.newest = asdu.count - 1
@@ -40,9 +48,15 @@ cdef class Tally:
             return
         self.samples += 1
         self.summed += 1
+        observe(&self.pace, asdu.count, time_ns - self.first_ns & LONGEST_NS)
         self.channels = min(asdu.data.size // CHANNEL_BYTES, <Py_ssize_t>MAX_CHANNELS)
         for k in range(self.channels):
-            self.squares[k] += <double>value_of(asdu, k) * value_of(asdu, k)
+            word = word_of(asdu, k)
+            self.words += word << 1 != 0
+            self.squares[0][k] += <double>value_of(asdu, k) * value_of(asdu, k)
+            if looks_float(word):
+                self.floats += 1
+                self.squares[1][k] += <double>as_float(word) * as_float(word)
             self.quality |= quality_of(asdu, k)
 
     cdef bint _is_new(self, int count, long long time_ns) noexcept:
@@ -63,8 +77,8 @@ cdef class Tally:
             ahead += modulus
             self.assumed += modulus
         if silent_s > 0.75 and self.advance > 0 and self.newest_ns > self.first_ns:
-            # The counter cannot show whole seconds of silence.
-            k = <int>min(max(silent_s - ahead / <double>self.rate(), 0.0) + 0.5, 1e9)
+            # The counter cannot show whole turns of silence.
+            k = <int>min(max(silent_s * self.rate() - ahead, 0.0) / max(self.modulus(), 1) + 0.5, 1e9)
             self.wraps += k
         for k in range(1, min(ahead, <int>LATE) + 1):
             self.had[(self.advance + k) % LATE] = False
@@ -73,7 +87,14 @@ cdef class Tally:
         self.newest, self.newest_ns = count, time_ns
         return True
 
+    cdef bint overruns(self):
+        """The counter passes the rate at which the samples come, and wraps at no usual rate either."""
+        return 0 < self.pace.rate <= self.highest and not (self.wraps and self.modulus() in USUAL_RATES)
+
     cdef int rate(self):
+        return self.pace.rate if self.overruns() else self.modulus()
+
+    cdef int modulus(self):
         """Where the counter wraps, or before it has, the usual rate that fits the pace of the frames."""
         cdef double elapsed_s = (self.newest_ns - self.first_ns) * 1e-9
         cdef double pace = (self.advance - self.asdus) / elapsed_s if elapsed_s > 0 else 0
@@ -86,19 +107,22 @@ cdef class Tally:
 
     cdef dict describe(self):
         cdef int k, rate = self.rate()
-        cdef long long expected = self.advance - self.assumed + self.wraps * rate
+        cdef long long expected = self.advance - self.assumed + self.wraps * self.modulus()
+        cdef bint floats = self.floats > 0.9 * self.words
         return self.identity | {
             "frames": self.frames,
             "samples": self.samples,
             "lost": max(expected - self.samples, 0),
             "repeated": self.repeated,
             "rate": rate or None,
+            "overrun": self.highest if self.overruns() else None,
+            "value_type": "FLOAT32" if floats else "INT32",
             "asdus": self.asdus,
             "channels": self.channels,
             "conf_rev": self.conf_rev,
             "synch": self.synch,
             "quality": self.quality,
-            "rms": [sqrt(self.squares[k] / max(self.summed, 1)) for k in range(self.channels)],
+            "rms": [sqrt(self.squares[floats][k] / max(self.summed, 1)) for k in range(self.channels)],
             "last_ns": self.last_ns,
         }
 
@@ -108,6 +132,7 @@ cdef class Census:
 
     cdef dict tallies
     cdef readonly long long malformed
+    cdef readonly Mismatch flaw  # of the last malformed frame
 
     def __init__(self):
         self.tallies = {}
@@ -121,7 +146,8 @@ cdef class Census:
         read_header(span_of(frame), UNTAGGED, &header)
         if header.ethertype != SV_ETHERTYPE:
             return False
-        if not read_message(header.pdu, &message):
+        if not read_message(&header, &message):
+            self.flaw = message.flaw
             self.malformed += 1
             return True
         name = bytes_of(message.asdus[0].sv_id)
@@ -139,7 +165,7 @@ cdef class Census:
         return True
 
     def streams(self):
-        """A dict for each stream. `rms`, in counts, and `quality` cover the time since the last call."""
+        """A dict for each stream. `rms`, unscaled, and `quality` cover the time since the last call."""
         cdef Tally tally
         found = []
         for tally in self.tallies.values():

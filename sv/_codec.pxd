@@ -1,7 +1,8 @@
 from libc.stdint cimport int32_t, uint8_t, uint32_t
 
 from linklayer._ber cimport Span, word_at
-from linklayer._frame cimport MAX_FRAME
+from linklayer._frame cimport MAX_FRAME, Header
+from linklayer._mismatch cimport Mismatch
 
 cdef enum:
     MAX_ASDUS = 64  # more cannot fit in a frame
@@ -32,14 +33,19 @@ cdef struct Asdu:
 
 cdef struct Message:
     int size
+    Mismatch flaw
     Asdu asdus[MAX_ASDUS]
 
 
-cdef bint read_message(Span pdu, Message *message) noexcept nogil
+cdef bint read_message(const Header *header, Message *message) noexcept nogil
 
 
 cdef inline int32_t value_of(const Asdu *asdu, int channel) noexcept nogil:
-    return <int32_t>word_at(asdu.data.at + channel * CHANNEL_BYTES)
+    return <int32_t>word_of(asdu, channel)
+
+
+cdef inline uint32_t word_of(const Asdu *asdu, int channel) noexcept nogil:
+    return word_at(asdu.data.at + channel * CHANNEL_BYTES)
 
 
 cdef inline uint32_t quality_of(const Asdu *asdu, int channel) noexcept nogil:

@@ -1,16 +1,19 @@
-"""The savPdu of IEC 61850-9-2, with INT32 values that each carry a quality."""
+"""The savPdu of IEC 61850-9-2, with values of 32 bits that each carry a quality."""
 
 cimport cython
 from libc.string cimport memset
 
 from linklayer._ber cimport (
-    bytes_of, put_big_endian, put_span, put_utc_time, read_unsigned, span_of, take_element, utc_time_ns,
+    bytes_of, has_size, misfit, none_missing, put_big_endian, put_span, put_utc_time, read_number, span_of,
+    take_element, take_tagged, utc_time_ns,
 )
 from linklayer._frame cimport (
-    SV_ETHERTYPE, UNTAGGED, Header, describe_header, padded, put_preamble, read_header,
+    SV_ETHERTYPE, UNTAGGED, describe_header, open_pdu, padded, put_preamble, read_header,
 )
+from linklayer._mismatch cimport Form, differs
 
 from linklayer._ber import element, unsigned_element
+from linklayer._mismatch import in_words
 
 cdef enum:
     SAV_PDU = 0x60
@@ -25,66 +28,84 @@ cdef enum:
 cdef enum:
     MANDATORY = 1 << 0 | 1 << 2 | 1 << 3 | 1 << 7  # svID, smpCnt, confRev and the sample
 
+cdef const char *NAMES[10]  # by tag number
+NAMES[:] = [
+    b"svID", b"datSet", b"smpCnt", b"confRev", b"refrTm", b"smpSynch", b"smpRate", b"sample", b"smpMod",
+    b"gmIdentity",
+]
 
-cdef bint read_asdu(Span rest, Asdu *asdu) noexcept nogil:
+
+cdef bint read_asdu(Span rest, Asdu *asdu, Mismatch *flaw) noexcept nogil:
     cdef Span field
     cdef int tag, seen = 0
     cdef uint32_t rate = 0
-    cdef bint good = True
+    cdef bint known, good = True
+    cdef const char *name
     memset(asdu, 0, sizeof(Asdu))
     asdu.rate = ABSENT
     while good and rest.size:
-        tag = take_element(&rest, &field)
-        if tag < 0:
-            return False
-        if not SV_ID <= tag <= GM_IDENTITY:
+        tag = rest.at[0]
+        known = SV_ID <= tag <= GM_IDENTITY
+        name = NAMES[tag - SV_ID] if known else <const char *>"a field"
+        if take_element(&rest, &field) < 0:
+            return misfit(rest, name, flaw)
+        if not known:
             continue  # a later edition's field
         if seen >> (tag - SV_ID) & 1:
-            return False
+            return differs(flaw, name, Form.TIMES, 2, 1)
         seen |= 1 << (tag - SV_ID)
         if tag == SV_ID:
             asdu.sv_id = field
         elif tag == DAT_SET:
             asdu.data_set = field
         elif tag == SMP_CNT:
-            good = read_unsigned(field, &asdu.count) and asdu.count <= 0xFFFF
+            good = read_number(field, &asdu.count, name, flaw) and (
+                asdu.count <= 0xFFFF or differs(flaw, name, Form.AT_MOST, asdu.count, 0xFFFF)
+            )
         elif tag == CONF_REV:
-            good = read_unsigned(field, &asdu.conf_rev)
+            good = read_number(field, &asdu.conf_rev, name, flaw)
         elif tag == REFR_TM:
-            asdu.refresh_time, good = field, field.size == 8
+            asdu.refresh_time, good = field, has_size(field, 8, name, flaw)
         elif tag == SMP_SYNCH:
-            good = read_unsigned(field, &asdu.synch)
+            good = read_number(field, &asdu.synch, name, flaw)
         elif tag == SMP_RATE:
-            good = read_unsigned(field, &rate)
+            good = read_number(field, &rate, name, flaw)
             asdu.rate = rate
         elif tag == SAMPLE:
             asdu.data = field
         elif tag == SMP_MOD:
-            good = read_unsigned(field, &asdu.rate_mode)
+            good = read_number(field, &asdu.rate_mode, name, flaw)
         else:
-            asdu.grandmaster, good = field, field.size == 8
-    return good and seen & MANDATORY == MANDATORY
+            asdu.grandmaster, good = field, has_size(field, 8, name, flaw)
+    return good and none_missing(MANDATORY & ~seen, NAMES, flaw)
 
 
-cdef bint read_message(Span pdu, Message *message) noexcept nogil:
-    """False for a malformed PDU, none of which may be used."""
+cdef bint read_message(const Header *header, Message *message) noexcept nogil:
+    """False for a malformed PDU, of which only the `flaw` may be used."""
     cdef Span rest, field, sequence
     cdef uint32_t declared
-    cdef int tag
-    if take_element(&pdu, &rest) != SAV_PDU:
+    cdef Mismatch *flaw = &message.flaw
+    if not (
+        open_pdu(header, SAV_PDU, &rest, "savPdu", flaw)
+        and take_tagged(&rest, NO_ASDU, &field, "noASDU", flaw)
+        and read_number(field, &declared, "noASDU", flaw)
+    ):
         return False
-    if take_element(&rest, &field) != NO_ASDU or not read_unsigned(field, &declared):
+    if rest.size and rest.at[0] in (0x81, 0xA1) and take_element(&rest, &field) < 0:
+        return misfit(rest, "security", flaw)
+    if not take_tagged(&rest, SEQ_ASDU, &sequence, "seqASDU", flaw):
         return False
-    tag = take_element(&rest, &sequence)
-    if tag == 0x81 or tag == 0xA1:  # security
-        tag = take_element(&rest, &sequence)
-    if tag != SEQ_ASDU or not 1 <= declared <= MAX_ASDUS:
-        return False
-    message.size = declared
-    for tag in range(message.size):
-        if take_element(&sequence, &field) != ASDU or not read_asdu(field, &message.asdus[tag]):
+    message.size = 0
+    while sequence.size or not message.size:
+        if message.size == MAX_ASDUS:
+            return differs(flaw, "the count of ASDUs", Form.AT_MOST, MAX_ASDUS + 1, MAX_ASDUS)
+        if not (
+            take_tagged(&sequence, ASDU, &field, "ASDU", flaw)
+            and read_asdu(field, &message.asdus[message.size], flaw)
+        ):
             return False
-    return sequence.size == 0
+        message.size += 1
+    return declared == <uint32_t>message.size or differs(flaw, "noASDU", Form.NUMBER, declared, message.size)
 
 
 cdef dict describe_asdu(const Asdu *asdu):
@@ -112,8 +133,8 @@ def decode(bytes frame not None):
     read_header(span_of(frame), UNTAGGED, &header)
     if header.ethertype != SV_ETHERTYPE:
         return []
-    if not read_message(header.pdu, &message):
-        raise ValueError("malformed Sampled Values frame")
+    if not read_message(&header, &message):
+        raise ValueError(f"malformed Sampled Values frame ({in_words(message.flaw)})")
     return [describe_header(&header) | describe_asdu(&message.asdus[k]) for k in range(message.size)]
 
 

@@ -1,8 +1,21 @@
 from cython_core._align cimport MAX_STREAMS, Aligner
 from cython_core._ring cimport MAX_VALUES, Trouble
+from cython_core._types cimport MAX_WINDINGS
 from linklayer._ber cimport Span
 from linklayer._frame cimport Header, Selector
+from linklayer._mismatch cimport Mismatch
 from sv._codec cimport Asdu, Message
+from sv._convert cimport Reading
+from sv._pace cimport Pace
+
+cdef enum:
+    MAX_TROUBLES = 48
+    MAX_SETS = 2 * MAX_WINDINGS  # of three phases
+
+
+cdef struct Evidence:
+    Mismatch mismatch
+    long long noted_ns
 
 
 cdef struct Sender:
@@ -23,6 +36,15 @@ cdef struct Source:
     double scale[MAX_VALUES]
     long long seen_conf_rev
     long long refused
+    long long tagged_by  # the sender that has shown the selector's VLAN, or ANY
+    long long fitted_ns  # when a frame last passed every check
+    int rate  # the one in force
+    bint rate_is_set
+    Pace pace
+    void *converter
+    bint integers_only[MAX_SETS]
+    int belief[MAX_SETS]
+    Evidence evidence[MAX_TROUBLES]
 
 
 cdef class Subscriber:
@@ -31,6 +53,9 @@ cdef class Subscriber:
     cdef bint accept_test
     cdef long long malformed
     cdef list owned
+    cdef list converters
+    cdef Mismatch why
+    cdef readonly Mismatch flaw  # of the last malformed frame
     cdef Source sources[MAX_STREAMS]
     cdef Message message
 
@@ -38,6 +63,19 @@ cdef class Subscriber:
     cdef void _drop_malformed(self, long long address, long long now_ns) noexcept nogil
     cdef void set_modes(self, bint simulation, bint accept_test) noexcept nogil
     cdef void _switch(self, int stream, bint simulated) noexcept nogil
+    cdef Mismatch evidence(self, int stream, Trouble trouble, long long now_ns) noexcept nogil
+    cdef void _note(self, int stream, Trouble trouble, long long now_ns) noexcept nogil
+    cdef bint _is_anothers(self, const Header *header, const Asdu *asdu) noexcept nogil
+    cdef void _offer(
+        self, int stream, const Header *header, const Asdu *asdu, long long now_ns
+    ) noexcept nogil
     cdef Trouble _refusal(self, int stream, const Header *header, const Asdu *asdu) noexcept nogil
+    cdef bint _has_rate(self, int stream, const Asdu *asdu) noexcept nogil
+    cdef void _follow_pace(self, int stream, int count, long long now_ns) noexcept nogil
+    cdef bint _keeps_count(self, int stream, int count, long long now_ns) noexcept nogil
     cdef void _refuse(self, int stream, Trouble trouble, long long now_ns) noexcept nogil
+    cdef void _read_phases(
+        self, int stream, const Asdu *asdu, int first, Reading *reading, long long now_ns
+    ) noexcept nogil
     cdef void _store(self, int stream, const Asdu *asdu, long long now_ns) noexcept nogil
+    cdef void _put(self, int stream, Reading *reading, long long now_ns) noexcept nogil

@@ -11,7 +11,8 @@ from rich.text import Text
 
 from ied._text import printable
 from ied.realtime._sniffer import Survey
-from sv._stream import TEST_QUALITY
+from linklayer._address import tags_text
+from sv._stream import AMPERES_PER_COUNT, TEST_QUALITY, VOLTS_PER_COUNT
 
 _SV_KEYS = (
     "sv_id",
@@ -25,6 +26,7 @@ _SV_KEYS = (
     "conf_rev",
     "frames",
 )
+_TAG_KEYS = ("outer_vlan_id", "hsr")
 _GOOSE_KEYS = (
     "control_block",
     "go_id",
@@ -50,12 +52,16 @@ def _quality(stream: dict[str, Any]) -> str:
 def as_json(survey: Survey) -> dict[str, Any]:
     return {
         "sv": [
-            {key: stream[key] for key in (*_SV_KEYS, "samples", "lost")}
+            {key: stream[key] for key in (*_SV_KEYS, "samples", "lost", "value_type", *_TAG_KEYS)}
             | {"sync": _sync(stream), "quality": _quality(stream), "rms_counts": stream["rms"]}
             for stream in survey.sv
         ],
-        "goose": [{key: each[key] for key in (*_GOOSE_KEYS, "st_num", "sq_num")} for each in survey.goose],
+        "goose": [
+            {key: each[key] for key in (*_GOOSE_KEYS, "st_num", "sq_num", *_TAG_KEYS)}
+            for each in survey.goose
+        ],
         "malformed": survey.malformed,
+        "warnings": survey.warnings,
         "expected": [asdict(expectation) for expectation in survey.expected],
         "commissioning": survey.check and asdict(survey.check),
     }
@@ -71,15 +77,16 @@ def _table(
         table.add_column(name, overflow="fold")
     for source, (identity, *cells) in rows:
         marks = " (simulated)" * source["simulated"] + " (gone)" * (not source["alive"])
-        address = (f"{source['app_id']:04X}", "-" if source["vlan_id"] is None else source["vlan_id"])
+        address = (f"{source['app_id']:04X}", tags_text(source))
         texts = (Text(printable(str(cell))) for cell in (f"{identity}{marks}", *address, *cells))
         table.add_row(*texts, style=None if source["alive"] else "dim")
     return table
 
 
 def _sv_row(stream: dict[str, Any]) -> Sequence[object]:
-    currents = " ".join(f"{count * 1e-3:.1f}" for count in stream["rms"][:3])
-    voltages = " ".join(f"{count * 1e-5:.1f}" for count in stream["rms"][4:7])
+    amperes, volts = (1, 1) if stream["value_type"] == "FLOAT32" else (AMPERES_PER_COUNT, VOLTS_PER_COUNT)
+    currents = " ".join(f"{count * amperes:.1f}" for count in stream["rms"][:3])
+    voltages = " ".join(f"{count * volts / 1e3:.1f}" for count in stream["rms"][4:7])
     figures = (stream["rate"] or "-", stream["lost"], _sync(stream), _quality(stream), currents, voltages)
     return (stream["sv_id"], *figures)
 
@@ -111,6 +118,7 @@ def as_tables(survey: Survey) -> RenderableType:
     ]
     if survey.malformed:
         parts.append(Text(f"{survey.malformed} malformed frames", "yellow"))
+    parts += [Text(printable(warning), "yellow") for warning in survey.warnings]
     parts += [Text(printable(each.reason), "green" if each.accepted else "red") for each in survey.expected]
     if survey.check:
         parts.append(Text("\n".join(["On-load check:", *survey.check.lines()])))

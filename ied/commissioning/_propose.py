@@ -2,7 +2,7 @@
 
 from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from ied.records._record import Record
 from ied.settings._file import settings_from
 from ied.settings._settings import Settings
 from sv._census import Census
+
+if TYPE_CHECKING:
+    from sv._census import StreamTally
 
 # Some seconds of a busy LAN, which is plenty to measure load by.
 _FRAMES = 200_000
@@ -92,27 +95,40 @@ def _from_record(path: Path) -> Proposal:
     return proposal
 
 
+def _stream_keys(stream: "StreamTally", streams: list["StreamTally"], rate: int) -> dict[str, Any]:
+    """As much of its address as tells it from the others with its svID."""
+    keys: dict[str, Any] = {"stream": stream["sv_id"]}
+    namesakes = [each for each in streams if each["sv_id"] == stream["sv_id"] and each is not stream]
+    if any(each["app_id"] != stream["app_id"] for each in namesakes):
+        keys["app_id"] = stream["app_id"]
+    if any(each["app_id"] == stream["app_id"] for each in namesakes):
+        keys["mac"] = stream["mac"]
+    if stream["rate"] not in (None, rate):
+        keys["sample_rate"] = stream["rate"]
+    return keys | ({} if stream["channels"] >= 7 else {"stream_voltages": []})
+
+
 def _from_capture(path: Path) -> Proposal:
-    frames = list(islice(Capture(path), _FRAMES))
-    census = Census()
+    capture, census = Capture(path), Census()
+    redundant, frames = capture.has_two_lans(), list(islice(capture, _FRAMES))
     for time_ns, frame in frames:
         census.add(time_ns, frame)
     usable = {
-        each["sv_id"]: each for each in census.streams() if each["channels"] >= 3 and not each["simulated"]
+        (each["sv_id"], each["app_id"], each["mac"]): each
+        for each in census.streams()
+        if each["channels"] >= 3 and not each["simulated"]
     }
-    streams = sorted(usable.values(), key=lambda each: each["sv_id"])
+    streams = [usable[key] for key in sorted(usable)]
     if len(streams) < 2:
         raise IedError(
             f"{path}: it holds {len(streams)} usable stream(s) of Sampled Values, and a transformer has "
-            "two or three windings; capture the merging units together"
+            "two or three windings; capture the merging units together, or, if one stream carries them all, "
+            "name each winding's channels with `stream_currents`"
         )
-    keys: list[dict[str, Any]] = [
-        {"stream": each["sv_id"]} | ({} if each["channels"] >= 7 else {"stream_voltages": []})
-        for each in streams[:3]
-    ]
-    bus = {"sample_rate": streams[0]["rate"] or 4800}
+    bus = {"sample_rate": min(filter(None, (each["rate"] for each in streams[:3])), default=4800)}
+    keys = [_stream_keys(each, streams, bus["sample_rate"]) for each in streams[:3]]
     settings = _provisional(path, keys, process_bus=bus | {"allow_unsynchronised": True})
-    waveforms = play_back(settings, frames).waveforms
+    waveforms = play_back(settings, frames, redundant=redundant).waveforms
     if not len(waveforms.values):
         waveforms = Waveforms(waveforms.rate, np.zeros((1, len(keys), 6), np.float32))
     proposal = estimate(waveforms, frequency_of(waveforms), keys, ordered=False)

@@ -52,6 +52,7 @@ def _stream(station: Document, wanted: Stream, winding: int) -> tuple[LogicalNod
     found = [(node, c) for node, c in offered if wanted.stream in (c.sv_id, c.reference)]
     if found[1:]:
         given = {key: value for key in Stream.model_fields if (value := getattr(wanted, key)) is not None}
+        given.pop("sample_rate", None)
         found = [(node, c) for node, c in found if given.items() <= identity(c).items()] or found
     if found[1:]:
         names = " or ".join(control.reference for _, control in found)

@@ -164,7 +164,7 @@ class Inputs:
     def _channel(self, reference: Input, ln_class: str) -> tuple[SvControl, int, float | None]:
         ied, _ = self._publisher(reference, "SMV")
         target = reference.target
-        if target.ln_class != ln_class or not _is_integer_sample(target):
+        if target.ln_class != ln_class or not _is_sample(target):
             raise self.error(reference, f"{target} cannot feed it; bind it to instMag.i of a {ln_class}")
 
         def place(data_set: DataSet) -> int | None:
@@ -180,11 +180,7 @@ class Inputs:
         for member in members:
             paired = not member.target.da_name or next(members, member).target.da_name == "q"
             bound = Channel(member.target).is_at(reference.target)
-            if (
-                not paired
-                or _is_companion_name(member.target)
-                or (bound and not _is_integer_sample(member.target))
-            ):
+            if not paired or _is_companion_name(member.target) or (bound and not _is_sample(member.target)):
                 problem = f"{member.target} on line {member.line} is not an instMag.i followed by its q"
                 raise self.error(reference, f"in DataSet {data_set.name}, {problem}; correct the data set")
 
@@ -193,6 +189,13 @@ class Inputs:
             raise self.error(
                 reference, f"{channel.target} has an sVC.offset, which is not supported; make it 0"
             )
+        if channel.is_float(ied):
+            if multiplier := channel.setting(ied, "units.multiplier"):
+                problem = (
+                    f"{channel.target} is a FLOAT32 with the units.multiplier {multiplier:g}, expected 0"
+                )
+                raise self.error(reference, f"{problem}; have it sent in amperes or volts")
+            return None
         factor = channel.setting(ied, "sVC.scaleFactor")
         return (
             float(f"{factor * 10 ** (channel.setting(ied, 'units.multiplier') or 0):.12g}")
@@ -201,8 +204,8 @@ class Inputs:
         )
 
 
-def _is_integer_sample(target: Reference) -> bool:
-    return target.da_name in ("", "instMag", "instMag.i")
+def _is_sample(target: Reference) -> bool:
+    return target.da_name in ("", "instMag", "instMag.i", "instMag.f")
 
 
 def _is_companion_name(target: Reference) -> bool:

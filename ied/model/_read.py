@@ -175,7 +175,7 @@ def _read_windings(draft: _Draft, inputs: Inputs, device: LogicalDevice) -> list
         if not table["voltage_source"]:
             del table["voltage_source"]
         named_by_value |= not currents or (not voltages and "voltage_source" in table)
-    _read_rate(draft, inputs, bound, named_by_value)
+    _read_rate(draft, bound, named_by_value)
     return bound
 
 
@@ -183,18 +183,22 @@ def _scale(name: str, phases: Phases) -> dict[str, Any]:
     return {} if phases.scale is None else {name: phases.scale}
 
 
-def _read_rate(draft: _Draft, inputs: Inputs, bound: list[Phases], named_by_value: bool) -> None:
-    """Streams are paired by `smpCnt`, so all must have one rate."""
+def _read_rate(draft: _Draft, bound: list[Phases], named_by_value: bool) -> None:
+    """The relay works at the lowest rate among its currents. A stream with another one states it."""
     frequency_hz = draft.data["transformer"].get("frequency_hz")
     if frequency_hz not in (50, 60):
         return  # validation reports it
-    agreed = (
-        draft.data["process_bus"].get("sample_rate", ProcessBus().sample_rate) if named_by_value else None
-    )
-    for phases in bound:
-        rate = round(phases.control.samples_per_second(frequency_hz))
-        if agreed not in (None, rate):
-            problem = f"{phases.control.reference} has {rate} samples a second and another stream {agreed}"
-            raise inputs.error(phases.first, f"{problem}; give them one rate")
-        agreed = rate
-        draft.bind(("process_bus",), {"sample_rate": rate}, phases.first)
+    rates = [round(phases.control.samples_per_second(frequency_hz)) for phases in bound]
+    own = draft.data["process_bus"].get("sample_rate", ProcessBus().sample_rate)
+    if not named_by_value:
+        own = min(rate for phases, rate in zip(bound, rates, strict=True) if phases.first_place % 6 == 0)
+    for phases, rate in zip(bound, rates, strict=True):
+        control, (w, is_voltage) = phases.control, divmod(phases.first_place, 6)
+        stated = f"smpRate {control.sample_rate} with smpMod {control.sample_mode}"
+        source = f"SampledValueControl {control.reference}, {stated}", control.line
+        if rate == own:
+            draft.put(("process_bus", "sample_rate"), rate, *source)
+        elif not is_voltage:
+            draft.put(("winding", w, "sample_rate"), rate, *source)
+        elif "voltage_source" in draft.data["winding"][w]:
+            draft.put(("winding", w, "voltage_source", "sample_rate"), rate, *source)

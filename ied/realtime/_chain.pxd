@@ -13,7 +13,7 @@ cdef struct StreamStatus:
 
 
 cdef class Chain:
-    cdef Subscriber subscriber
+    cdef readonly Subscriber subscriber
     cdef Aligner aligner
     cdef Relay relay
     cdef Aligned aligned

@@ -3,7 +3,7 @@
 import os
 import time
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,10 +15,15 @@ from ied._signals import Mode, Signal
 from ied.realtime import _shared
 from ied.settings._protection import Protection
 
+if TYPE_CHECKING:
+    from linklayer._mismatch import Mismatch
+
 _MAGNITUDES = [("differential_pu", "f4", 3), ("restraint_pu", "f4", 3)]
+_MISMATCH = np.dtype([("found", "i8"), ("expected", "i8"), ("form", "i4"), ("name", "S20")], align=True)
 _EVENT = np.dtype(
     [
-        *[("time_ns", "i8"), ("row", "i8"), ("word", "u8"), *_MAGNITUDES, ("troubles", "u1", 6)],
+        *[("time_ns", "i8"), ("row", "i8"), ("word", "u8")],
+        *[("mismatches", _MISMATCH, 6), ("breaker_refusal", _MISMATCH), *_MAGNITUDES, ("troubles", "u1", 6)],
         *[(name, "u1") for name in ("scheme", "element", "reason", "silent_lans", "stalled", "time_quality")],
     ],
     align=True,
@@ -45,6 +50,8 @@ class Event:
     row: int  # the number of that sample's row, or of the last one before
     word: int
     troubles: tuple[Trouble, ...]
+    mismatches: tuple["Mismatch", ...]
+    breaker_refusal: "Mismatch"
     silent_lans: int  # bit n: nothing arrives on interface n, but does on another
     stalled: bool  # the loop was lately kept from running
     scheme: str
@@ -52,6 +59,11 @@ class Event:
     reason: str | None
     differential_pu: tuple[float, ...]
     restraint_pu: tuple[float, ...]
+
+
+def _mismatch(raw: np.void) -> "Mismatch":
+    found, expected, form = (int(raw[key]) for key in ("found", "expected", "form"))
+    return {"found": found, "expected": expected, "form": form, "name": bytes(raw["name"])}
 
 
 def _event(number: int, raw: np.void) -> Event:
@@ -63,6 +75,8 @@ def _event(number: int, raw: np.void) -> Event:
         row=int(raw["row"]),
         word=word,
         troubles=tuple(map(Trouble, raw["troubles"].tolist())),
+        mismatches=tuple(map(_mismatch, raw["mismatches"])),
+        breaker_refusal=_mismatch(raw["breaker_refusal"]),
         silent_lans=int(raw["silent_lans"]),
         stalled=bool(raw["stalled"]),
         scheme=scheme.NAME,

@@ -15,6 +15,7 @@ from linklayer._atomic cimport load_acquire, store_release
 from linklayer._clock cimport MILLISECOND, monotonic_ns, utc_ns
 from linklayer._frame cimport GOOSE_ETHERTYPE, SV_ETHERTYPE, Header, read_header
 from linklayer._link cimport MAX_PORTS, Arrival, Link
+from linklayer._mismatch cimport Form, Mismatch
 
 import os
 
@@ -239,12 +240,14 @@ cdef class Loop:
 
     cdef void _record_event(self) noexcept nogil:
         cdef Event *event = &self.last_event
+        cdef bint refused = self.has_breaker and self.breaker.refusal.form and not self.word & BREAKER_OK
         if self.wall_ns - self.started_ns < TICK_NS and self.word & INVALID:
             return  # a stream whose first frame is yet to come is no news
         if (
             event.word == self.word
             and event.silent_lans == self.silent_lans
             and event.stalled == self.stalled
+            and (event.breaker_refusal.form != Form.NOTHING) == refused
             and memcmp(event.troubles, self.troubles, MAX_STREAMS) == 0
         ):
             return
@@ -252,12 +255,21 @@ cdef class Loop:
         event.row, event.word, event.silent_lans = self.row_count - 1, self.word, self.silent_lans
         event.stalled = self.stalled
         memcpy(event.troubles, self.troubles, MAX_STREAMS)
+        self._copy_evidence(event.mismatches)
+        event.breaker_refusal.form = Form.NOTHING
+        if refused:
+            event.breaker_refusal = self.breaker.refusal
         event.scheme, event.element = self.chain.relay.decision.scheme, self.chain.relay.decision.element
         event.reason = self.chain.relay.decision.reason
         self._copy_magnitudes(event.differential_pu, event.restraint_pu)
         self.shared.events[self.event_count & (EVENTS - 1)] = event[0]
         self.event_count += 1
         store_release(&self.shared.event_count, self.event_count)
+
+    cdef void _copy_evidence(self, Mismatch *mismatches) noexcept nogil:
+        cdef int k
+        for k in range(self.chain.aligner.streams):
+            mismatches[k] = self.chain.subscriber.evidence(k, <Trouble>self.troubles[k], self.now_ns)
 
     cdef inline void _copy_magnitudes(self, float *differential_pu, float *restraint_pu) noexcept nogil:
         cdef int p
@@ -272,6 +284,7 @@ cdef class Loop:
         status.malformed, status.send_failures = self.chain.subscriber.malformed, self.link.send_failures
         for k in range(self.chain.aligner.streams):
             status.streams[k] = self.chain.status(k, self.now_ns)
+        self._copy_evidence(status.mismatches)
         for k in range(self.publisher_count):
             status.st_nums[k] = (<Publisher>self.publishers[k]).st_num
         if self.has_breaker:

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from cython_core._registry import BY_NAME
 from cython_core._ring import Trouble
 from ied._signals import Field, Mode, Position, Signal, phase_letters
+from ied.realtime._evidence import account
 from ied.realtime._exchange import Event
-from ied.realtime._troubles import explain
+from linklayer._mismatch import in_words
 
 # signal: (topic, when it rises, when it falls)
 _PLAIN = {
@@ -36,19 +37,21 @@ class Narrator:
         self._word = int(Signal.INVALID) | Mode.ON << Field.MODE.shift
         self._troubles: Sequence[Trouble] = [Trouble.NONE] * len(sv_ids)
         self._silent_lans = 0
-        self._stalled = False
+        self._stalled = self._breaker_refused = False
 
     def remarks(self, event: Event) -> list[Remark]:
         """What changed since the event before."""
         found = [*self._network(event), *self._protection(event)]
         self._word, self._troubles, self._silent_lans = event.word, event.troubles, event.silent_lans
-        self._stalled = event.stalled
+        self._stalled, self._breaker_refused = event.stalled, bool(event.breaker_refusal["form"])
         return found
 
     def _network(self, event: Event) -> Iterator[Remark]:
         for k, sv_id in enumerate(self._sv_ids):
             if event.troubles[k] != self._troubles[k]:
-                yield Remark(f"stream{k + 1}", explain(sv_id, event.troubles[k]))
+                yield Remark(f"stream{k + 1}", account(sv_id, event.troubles[k], event.mismatches[k]))
+        if (refusal := in_words(event.breaker_refusal)) and not self._breaker_refused:
+            yield Remark("breaker-refusal", f"the breaker's GOOSE is refused ({refusal}); check [breaker]")
         for k, interface in enumerate(self._interfaces):
             if (event.silent_lans ^ self._silent_lans) >> k & 1:
                 state = "brings no samples; check its cable" if event.silent_lans >> k & 1 else "is back"

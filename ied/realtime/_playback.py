@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from ied.realtime._player import Player
 from ied.realtime._streams import build_subscriber, streams
 from ied.settings._settings import Settings
 
+if TYPE_CHECKING:
+    from linklayer._mismatch import Mismatch
+
 
 @dataclass(frozen=True)
 class StreamReport:
@@ -23,6 +27,8 @@ class StreamReport:
     duplicates: int
     refused: int
     troubles: dict[Trouble, float]  # the share of the capture for which each stood, largest first
+    rate: int
+    mismatches: dict[Trouble, "Mismatch"]
 
 
 @dataclass(frozen=True)
@@ -30,6 +36,7 @@ class Playback:
     waveforms: Waveforms
     streams: list[StreamReport]
     malformed: int
+    flaw: "Mismatch"  # of the last malformed frame
 
 
 def build_chain(settings: Settings, *, redundant: bool = False) -> Chain:
@@ -37,10 +44,11 @@ def build_chain(settings: Settings, *, redundant: bool = False) -> Chain:
     return Chain(subscriber, build_relay(settings, settings.process_bus.sample_rate))
 
 
-def _report(player: Player, stream: int, sv_id: str) -> StreamReport:
+def _report(player: Player, chain: Chain, stream: int, sv_id: str) -> StreamReport:
     status, frames = player.status(stream)
     counters, total = status["counters"], sum(frames)
     shares = {Trouble(code): count / total for code, count in enumerate(frames) if code and count}
+    rate, mismatches = chain.subscriber.findings(stream)
     return StreamReport(
         sv_id=sv_id,
         samples=counters["samples"],
@@ -49,6 +57,8 @@ def _report(player: Player, stream: int, sv_id: str) -> StreamReport:
         duplicates=counters["duplicates"],
         refused=status["refused"],
         troubles=dict(sorted(shares.items(), key=lambda item: -item[1])) if total else {Trouble.SILENT: 1.0},
+        rate=rate,
+        mismatches=mismatches,
     )
 
 
@@ -56,11 +66,12 @@ def play_back(
     settings: Settings, frames: Iterable[tuple[int, bytes]], *, redundant: bool = False
 ) -> Playback:
     """`frames` are (time in ns, Ethernet frame) pairs of any protocol."""
-    player = Player(build_chain(settings, redundant=redundant))
+    player = Player(chain := build_chain(settings, redundant=redundant))
     player.feed(frames)
     values = np.frombuffer(player.values, np.float32).reshape(-1, len(settings.winding), 6)
     return Playback(
         Waveforms(settings.process_bus.sample_rate, values, np.frombuffer(player.held, np.uint8)),
-        [_report(player, k, stream.wanted.name) for k, stream in enumerate(streams(settings))],
+        [_report(player, chain, k, stream.wanted.name) for k, stream in enumerate(streams(settings))],
         player.malformed,
+        chain.subscriber.flaw,
     )

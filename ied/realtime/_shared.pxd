@@ -4,6 +4,7 @@ from cython_core._align cimport MAX_STREAMS
 from cython_core._compensate cimport Measurement
 from cython_core._types cimport Tuning
 from ied.realtime._chain cimport StreamStatus
+from linklayer._mismatch cimport Mismatch
 
 cdef enum:
     MAX_PUBLICATIONS = 8
@@ -15,6 +16,8 @@ cdef struct Event:
     long long time_ns
     long long row
     uint64_t word
+    Mismatch mismatches[MAX_STREAMS]  # behind `troubles`
+    Mismatch breaker_refusal
     float differential_pu[3]
     float restraint_pu[3]
     uint8_t troubles[MAX_STREAMS]
@@ -51,6 +54,7 @@ cdef struct Status:
     long long malformed
     long long send_failures
     StreamStatus streams[MAX_STREAMS]
+    Mismatch mismatches[MAX_STREAMS]
     uint32_t st_nums[MAX_PUBLICATIONS]
     uint32_t breaker_st_num
     uint32_t breaker_conf_rev

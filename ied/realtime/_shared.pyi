@@ -1,6 +1,8 @@
 from collections.abc import Mapping
 from typing import TypedDict, type_check_only
 
+from linklayer._mismatch import Mismatch
+
 SIZE: int
 EVENT_SIZE: int
 ROW_SIZE: int
@@ -29,6 +31,7 @@ class Status(TypedDict):
     malformed: int
     send_failures: int
     streams: list[StreamStatus]
+    mismatches: list[Mismatch]
     st_nums: list[int]
     breaker_st_num: int
     breaker_conf_rev: int

@@ -9,9 +9,10 @@ from cython_core._ring import Trouble
 from goose._codec import decode
 from ied._text import nearest
 from ied.commissioning._check import Check, check_load
+from ied.realtime._evidence import account, wire_warnings
 from ied.realtime._playback import play_back
-from ied.realtime._streams import streams
-from ied.realtime._troubles import explain, is_accepted
+from ied.realtime._streams import streams, with_rates
+from ied.realtime._troubles import is_accepted
 from ied.settings._settings import Settings
 from sv._census import Census
 
@@ -32,6 +33,7 @@ class Survey:
     sv: list[dict[str, Any]]
     goose: list[dict[str, Any]]
     malformed: int
+    warnings: list[str]
     expected: list[Expectation]
     check: Check | None
 
@@ -42,7 +44,7 @@ class Sniffer:
         self._names = [stream.wanted.name.encode() for stream in streams(settings)] if settings else []
         self._census = Census()
         self._goose: dict[tuple[str, str, bool], dict[str, Any]] = {}
-        self._malformed = 0
+        self._malformed, self._goose_flaw = 0, ""
         self._recent: list[tuple[int, bytes]] = []
 
     def add(self, frames: Iterable[tuple[int, bytes]]) -> None:
@@ -55,8 +57,9 @@ class Sniffer:
     def _add_goose(self, time_ns: int, frame: bytes) -> None:
         try:
             message = decode(frame)
-        except ValueError:
+        except ValueError as error:
             self._malformed += 1
+            self._goose_flaw = str(error)
             return
         if message is not None:
             key = (message["control_block"], message["source"], message["simulated"])
@@ -67,42 +70,39 @@ class Sniffer:
     def survey(self) -> Survey:
         """Counts run from the start; RMS values and qualities from the last survey."""
         now_ns = time.time_ns()
-        sv = [{**tally, "alive": now_ns - tally["last_ns"] < 10**9} for tally in self._census.streams()]
+        tallies = self._census.streams()
+        sv = [{**tally, "alive": now_ns - tally["last_ns"] < 10**9} for tally in tallies]
         goose = [
             message | {"alive": now_ns - message["last_ns"] < message["time_to_live_ms"] * 10**6}
             for message in self._goose.values()
         ]
         self._recent = sorted(item for item in self._recent if now_ns - item[0] < _JUDGED_NS)
-        return Survey(sv, goose, self._census.malformed + self._malformed, *self._judge(sv))
+        warnings = wire_warnings(tallies, self._census.flaw, self._goose_flaw)
+        return Survey(sv, goose, self._census.malformed + self._malformed, warnings, *self._judge(sv))
 
     def _judge(self, seen: list[dict[str, Any]]) -> tuple[list[Expectation], Check | None]:
         if self._settings is None:
             return [], None
         playback = play_back(self._settings, self._recent, redundant=self._redundant)
+        if (
+            knowing := with_rates(self._settings, [each.rate for each in playback.streams])
+        ) != self._settings:
+            playback = play_back(knowing, self._recent, redundant=self._redundant)
         expected, wanted = [], {report.sv_id for report in playback.streams}
         for report in playback.streams:
             # Troubles for less than this share are those of starting up.
             trouble = max(
                 (kind for kind, share in report.troubles.items() if share > 0.01), default=Trouble.NONE
             )
-            reason = explain(report.sv_id, trouble) + _evidence(report.sv_id, trouble, seen, wanted)
+            reason = account(report.sv_id, trouble, report.mismatches.get(trouble))
+            reason += _similar(report.sv_id, seen, wanted)
             expected.append(Expectation(report.sv_id, is_accepted(trouble), reason))
         accepted = all(expectation.accepted for expectation in expected)
         return expected, check_load(self._settings, playback.waveforms) if accepted else None
 
 
-def _evidence(sv_id: str, trouble: Trouble, seen: list[dict[str, Any]], wanted: set[str]) -> str:
-    """What is on the wire instead."""
-    alive = [tally for tally in seen if tally["alive"]]
-    own = next((tally for tally in alive if tally["sv_id"] == sv_id), None)
-    if own is None:
-        similar = nearest(sv_id, [tally["sv_id"] for tally in alive if tally["sv_id"] not in wanted])
-        return f" (the nearest svID on the wire is {similar})" if similar else ""
-    vlan = own["vlan_id"] or "none"
-    facts = {
-        Trouble.WRONG_ADDRESS: f"APPID 0x{own['app_id']:04X}, MAC {own['mac']}, VLAN {vlan}",
-        Trouble.WRONG_CONF_REV: f"confRev {own['conf_rev']}",
-        Trouble.WRONG_LAYOUT: f"{own['channels']} channels",
-        Trouble.WRONG_RATE: f"{own['rate']} samples/s",
-    }
-    return f" (it has {facts[trouble]})" if trouble in facts else ""
+def _similar(sv_id: str, seen: list[dict[str, Any]], wanted: set[str]) -> str:
+    """What is on the wire in the place of a stream that is not."""
+    alive = [tally["sv_id"] for tally in seen if tally["alive"]]
+    similar = sv_id not in alive and nearest(sv_id, [name for name in alive if name not in wanted])
+    return f" (the nearest svID on the wire is {similar})" if similar else ""

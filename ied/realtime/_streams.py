@@ -1,5 +1,8 @@
 """Which streams the settings ask for, and what is taken from each."""
 
+from collections.abc import Sequence
+from typing import TypeVar
+
 from cython_core._align import Aligner
 from ied._errors import IedError
 from ied.settings._plant import Stream
@@ -7,6 +10,8 @@ from ied.settings._settings import Settings
 from linklayer._address import Wanted
 from sv._stream import Input, Subscription
 from sv._subscriber import Subscriber
+
+_Source = TypeVar("_Source", bound=Stream)
 
 
 def _wanted(stream: Stream, winding: int) -> Wanted:
@@ -24,6 +29,7 @@ def _wanted(stream: Stream, winding: int) -> Wanted:
 def streams(settings: Settings) -> list[Subscription]:
     """The distinct streams, in the order of first use."""
     inputs: dict[Wanted, list[Input]] = {}
+    rates: dict[Wanted, int] = {}
     for w, winding in enumerate(settings.winding):
         for source, positions, first_place, scale in (
             (winding, winding.stream_currents, 6 * w, winding.amperes_per_count),
@@ -32,7 +38,31 @@ def streams(settings: Settings) -> list[Subscription]:
             for phase, position in enumerate(positions):
                 taken = Input(channel=position - 1, place=first_place + phase, scale=scale)
                 inputs.setdefault(_wanted(source, w), []).append(taken)
-    return [Subscription(wanted=wanted, inputs=tuple(taken)) for wanted, taken in inputs.items()]
+            if (rate := source.sample_rate) and rates.setdefault(_wanted(source, w), rate) != rate:
+                both = f"{rates[_wanted(source, w)]} and {rate}"
+                raise IedError(f"stream {source.stream} is given the sample_rate {both}; keep one")
+    return [
+        Subscription(wanted=wanted, inputs=tuple(taken), rate=rates.get(wanted))
+        for wanted, taken in inputs.items()
+    ]
+
+
+def with_rates(settings: Settings, rates: Sequence[int]) -> Settings:
+    """These settings, with the rate that each of their streams was found to have."""
+    found = {each.wanted: rate for each, rate in zip(streams(settings), rates, strict=True)}
+
+    def stated(source: _Source, w: int) -> _Source:
+        rate = found.get(_wanted(source, w))
+        own = rate not in (None, settings.process_bus.sample_rate)
+        return source.model_copy(update={"sample_rate": rate}) if own else source
+
+    windings = [
+        stated(winding, w).model_copy(
+            update={"voltage_source": winding.voltage_source and stated(winding.voltage_source, w)}
+        )
+        for w, winding in enumerate(settings.winding)
+    ]
+    return settings.model_copy(update={"winding": windings})
 
 
 def build_subscriber(settings: Settings, *, redundant: bool = False) -> Subscriber:

@@ -1,4 +1,4 @@
-"""Reads the Ethernet frames of a pcap or pcapng file, plain or gzipped, one at a time."""
+"""Reads the Ethernet frames of a pcap or pcapng file, plain or gzipped, in the order of time."""
 
 import gzip
 import struct
@@ -7,9 +7,12 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from io import BufferedIOBase
+from itertools import islice
 from pathlib import Path
 
 from ied._errors import IedError
+from ied.records._merge import in_order
+from linklayer._address import SV_ETHERTYPE
 
 # Magic number -> nanoseconds in a tick, and bytes before each frame.
 _PCAP = {0xA1B2C3D4: (1000, 16), 0xA1B23C4D: (1, 16), 0xA1B2CD34: (1000, 24)}
@@ -29,8 +32,13 @@ _TO_ETHERNET: dict[int, Callable[[bytes], bytes]] = {
     240: lambda data: data[4:],  # Hilscher netANALYZER
 }
 
-# Time in nanoseconds, link type, captured bytes, and length on the wire.
-_Packet = tuple[int, int, bytes, int]
+_SV = SV_ETHERTYPE.to_bytes(2)
+_ETHERTYPE_WITHIN = 28  # behind two VLAN tags and HSR
+# Several of dumpcap's batches, on a busy LAN.
+_GLANCE = 50_000
+
+# Time in nanoseconds, interface, link type, captured bytes, and length on the wire.
+_Packet = tuple[int, int, int, bytes, int]
 
 
 class _Stop(Exception):
@@ -85,7 +93,9 @@ def _pcap_packets(file: BufferedIOBase) -> Iterator[_Packet]:
         if len(head) < size:
             raise EOFError
         seconds, ticks, captured, length = unpack(head)
-        yield seconds * 10**9 + ticks * tick_ns, link_type & 0xFFFF, _exactly(file, captured), length
+        if not any(head):
+            raise _Stop("padded with zeros")
+        yield seconds * 10**9 + ticks * tick_ns, 0, link_type & 0xFFFF, _exactly(file, captured), length
 
 
 def _interface(body: bytes, order: str) -> _Interface:
@@ -126,10 +136,10 @@ def _pcapng_packets(file: BufferedIOBase) -> Iterator[_Packet]:
             number, high, low, captured, length = struct.unpack_from(layout, body)
             source = interfaces[number]
             time_ns = (high << 32 | low) * 10**9 // source.ticks_per_second + source.offset_s * 10**9
-            yield time_ns, source.link_type, body[20 : 20 + captured], length
+            yield time_ns, number, source.link_type, body[20 : 20 + captured], length
         elif kind == _SIMPLE_PACKET:  # it has no time of its own
             (length,) = struct.unpack_from(order + "I", body)
-            yield time_ns, interfaces[0].link_type, body[4 : 4 + length], length
+            yield time_ns, 0, interfaces[0].link_type, body[4 : 4 + length], length
         elif kind == _INTERFACE:
             interfaces.append(_interface(body, order))
         elif kind is None:
@@ -146,16 +156,27 @@ class Capture:
         self.warnings: list[str] = []
 
     def __iter__(self) -> Iterator[tuple[int, bytes]]:
-        self.frames, self.warnings = 0, []
+        self.warnings = []
+        return in_order(self._as_written(), self.warnings)
+
+    def has_two_lans(self) -> bool:
+        """Whether Sampled Values were captured on several interfaces. Ask before iterating."""
+        if self.format != "pcapng":
+            return False
+        first = islice(self._as_written(), _GLANCE)
+        return len({interface for _, interface, frame in first if _SV in frame[12:_ETHERTYPE_WITHIN]}) > 1
+
+    def _as_written(self) -> Iterator[tuple[int, int, bytes]]:
+        self.frames = 0
         link_types: Counter[int] = Counter()
         clipped = 0
-        for time_ns, link_type, data, length in self._packets():
+        for time_ns, interface, link_type, data, length in self._packets():
             self.frames += 1
             link_types[link_type] += 1
             clipped += len(data) < length
             if link_type in _TO_ETHERNET:
                 # Native code takes the time as a signed 64-bit number.
-                yield time_ns % 2**63, _TO_ETHERNET[link_type](data)
+                yield time_ns % 2**63, interface, _TO_ETHERNET[link_type](data)
         self._note(link_types, clipped)
 
     def _packets(self) -> Iterator[_Packet]:

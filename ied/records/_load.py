@@ -6,12 +6,15 @@ from pathlib import Path
 from cython_core._ring import USUAL_RATES, Trouble
 from ied._errors import IedError
 from ied._evaluate import Waveforms
+from ied.realtime._evidence import account
 from ied.realtime._playback import StreamReport, play_back
-from ied.realtime._troubles import explain, is_accepted
+from ied.realtime._streams import with_rates
+from ied.realtime._troubles import is_accepted
 from ied.records._capture import Capture, capture_format
 from ied.records._channels import to_waveforms, wanted_names
 from ied.records._comtrade import header_of, read_comtrade
 from ied.settings._settings import Settings
+from linklayer._mismatch import in_words
 from sv._census import Census
 
 # A stream seems silent or late for the moment in which the others have begun and it has not.
@@ -29,7 +32,7 @@ def _from_record(path: Path, settings: Settings) -> tuple[Waveforms, list[str]]:
 
 def _stream_warnings(stream: StreamReport) -> list[str]:
     warnings = [
-        explain(stream.sv_id, trouble)
+        account(stream.sv_id, trouble, stream.mismatches.get(trouble))
         for trouble, share in stream.troubles.items()
         if share > _PASSING_SHARE and not is_accepted(trouble)
     ]
@@ -47,7 +50,8 @@ def _mismatch(census: Census, reports: list[StreamReport], rate: int) -> str | N
     present = census.streams()
     names = list(dict.fromkeys(stream["sv_id"] for stream in present))
     if not names:
-        return "it holds no Sampled Values" + (" that can be decoded" if census.malformed else "")
+        flaw = f" that can be decoded ({in_words(census.flaw)})" if census.malformed else ""
+        return f"it holds no Sampled Values{flaw}"
     wanted = {report.sv_id for report in reports}
     some_fit = any(stream["rate"] == rate for stream in present if stream["sv_id"] in wanted)
     for report in reports:
@@ -57,11 +61,10 @@ def _mismatch(census: Census, reports: list[StreamReport], rate: int) -> str | N
             return f"no stream has the svID {report.sv_id}; set `stream` to one of {holds}"
         # In under a second only the frames' pace shows the rate, and a tool may have made up their times.
         refused = report.troubles.get(Trouble.WRONG_RATE, 0) > 0.5
-        if rates[0] and rate not in rates and (rates[0] in USUAL_RATES or refused):
-            remedy = (
-                "all streams need one rate" if some_fit else f"set [process_bus] sample_rate = {rates[0]}"
-            )
-            return f"stream {report.sv_id} has {rates[0]} samples/s, not {rate}; {remedy}"
+        if rates[0] and report.rate not in rates and (rates[0] in USUAL_RATES or refused):
+            table = "its [[winding]]" if some_fit or report.rate != rate else "[process_bus]"
+            remedy = f"set {table} sample_rate = {rates[0]}"
+            return f"stream {report.sv_id} has {rates[0]} samples/s, not {report.rate}; {remedy}"
     return None
 
 
@@ -70,14 +73,20 @@ def _from_capture(path: Path, settings: Settings) -> tuple[Waveforms, list[str]]
         if winding.stream is None:
             raise IedError(f"{path}: winding {number} of the settings has no `stream`; name its svID there")
     capture, census = Capture(path), Census()
-    playback = play_back(settings, _counted(capture, census))
+    redundant = capture.has_two_lans()
+    playback = play_back(settings, _counted(capture, census), redundant=redundant)
+    # A relay that was already running would know each stream's rate from the first frame.
+    if (knowing := with_rates(settings, [stream.rate for stream in playback.streams])) != settings:
+        playback = play_back(knowing, capture, redundant=redundant)
     needed = {winding.stream for winding in settings.winding}  # the others carry only voltages
     currents = [stream for stream in playback.streams if stream.sv_id in needed]
     if mismatch := _mismatch(census, currents, settings.process_bus.sample_rate):
         raise IedError(f"{path}: {'; '.join([mismatch, *capture.warnings])}")
     warnings = [warning for stream in playback.streams for warning in _stream_warnings(stream)]
     if playback.malformed:
-        warnings.append(f"dropped {playback.malformed} malformed frame(s)")
+        warnings.append(
+            f"dropped {playback.malformed} malformed frame(s); in the last, {in_words(playback.flaw)}"
+        )
     return playback.waveforms, warnings + capture.warnings
 
 

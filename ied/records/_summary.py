@@ -21,6 +21,7 @@ Summary = dict[str, Any]
 _SV_KEYS = (
     *("sv_id", "frames", "samples", "lost", "repeated", "rate", "asdus", "channels"),
     *("mac", "source", "app_id", "vlan_id", "conf_rev", "synch", "simulated", "quality", "rms"),
+    *("outer_vlan_id", "hsr", "value_type"),
 )
 
 
@@ -76,7 +77,7 @@ def _capture(capture: Capture) -> Summary:
         "other": traffic.other,
         "sv": [{key: dict(stream)[key] for key in _SV_KEYS} for stream in traffic.sv],
         "goose": traffic.goose,
-        "warnings": capture.warnings,
+        "warnings": capture.warnings + traffic.warnings,
     }
 
 

@@ -4,12 +4,16 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from goose._codec import decode
+from ied.realtime._evidence import wire_warnings
 from sv._census import Census
 
 if TYPE_CHECKING:
     from sv._census import StreamTally
 
-_GOOSE_IDENTITY = ("control_block", "go_id", "data_set", "mac", "source", "app_id", "vlan_id", "simulated")
+_GOOSE_IDENTITY = (
+    *("control_block", "go_id", "data_set", "mac", "source", "app_id"),
+    *("vlan_id", "outer_vlan_id", "hsr", "simulated"),
+)
 _GOOSE_STATE = ("conf_rev", "st_num", "sq_num", "values")
 
 
@@ -18,6 +22,7 @@ class Traffic:
         census = Census()
         publishers: dict[tuple[object, ...], dict[str, Any]] = {}
         self.malformed = self.other = 0
+        self._goose_flaw = ""
         first_ns, last_ns = 2**63, 0
         for time_ns, frame in frames:
             first_ns, last_ns = min(first_ns, time_ns), max(last_ns, time_ns)
@@ -27,12 +32,14 @@ class Traffic:
         self.malformed += census.malformed
         self.sv: list[StreamTally] = census.streams()
         self.goose = list(publishers.values())
+        self.warnings = wire_warnings(self.sv, census.flaw, self._goose_flaw)
 
     def _add_goose(self, frame: bytes, publishers: dict[tuple[object, ...], dict[str, Any]]) -> None:
         """Keeps each publisher's latest state, and counts its frames and changes."""
         try:
             message = decode(frame)
-        except ValueError:
+        except ValueError as error:
+            self._goose_flaw = str(error)
             self.malformed += 1
             return
         if message is None:

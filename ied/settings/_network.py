@@ -27,7 +27,7 @@ Name = Annotated[str, AfterValidator(_visible_string)]
 class ProcessBus(Table):
     sample_rate: int = setting(
         4800,
-        doc="Samples a second in every stream; `smpCnt` wraps here.",
+        doc="Samples a second, where `smpCnt` wraps. Streams with another rate are converted to this one.",
         unit="1/s",
         low=1000,
         high=15360,

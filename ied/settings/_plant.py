@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from ied.settings._declare import Table, setting
 from ied.settings._network import Mac, Name
+from sv._stream import AMPERES_PER_COUNT, VOLTS_PER_COUNT
 
 _FIRST_WINDING = r"(YN|Y|ZN|Z|D)"
 _OTHER_WINDING = r"(yn|y|zn|z|d|a)(1[01]|[0-9])"
@@ -56,7 +57,7 @@ class Stream(Table):
     )
     mac: Mac | None = setting(None, doc="Accept only this destination address.", ref="WndGGIO{n}.SvMac")
     vlan_id: int | None = setting(
-        None, doc="Accept only this VLAN.", low=0, high=4095, ref="WndGGIO{n}.SvVlan"
+        None, doc="Refuse any other VLAN.", low=0, high=4095, ref="WndGGIO{n}.SvVlan"
     )
     conf_rev: int | None = setting(
         None,
@@ -64,6 +65,14 @@ class Stream(Table):
         low=0,
         high=0xFFFFFFFF,
         ref="WndGGIO{n}.SvConfRev",
+    )
+    sample_rate: int | None = setting(
+        None,
+        doc="Its samples a second, if not those of `[process_bus]`. Unset, a usual rate is found out.",
+        unit="1/s",
+        low=1000,
+        high=15360,
+        ref="WndGGIO{n}.SvRte",
     )
 
 
@@ -86,10 +95,20 @@ class Winding(Stream):
         [5, 6, 7], doc="Places of the voltages in the stream; `[]` for none.", ref="WndGGIO{n}.VChs"
     )
     amperes_per_count: float = setting(
-        0.001, doc="The stream's current scale.", unit="A", low=1e-9, high=1e3, ref="WndGGIO{n}.AScale"
+        AMPERES_PER_COUNT,
+        doc="The scale of INT32 currents.",
+        unit="A",
+        low=1e-9,
+        high=1e3,
+        ref="WndGGIO{n}.AScale",
     )
     volts_per_count: float = setting(
-        0.01, doc="The stream's voltage scale.", unit="V", low=1e-9, high=1e3, ref="WndGGIO{n}.VScale"
+        VOLTS_PER_COUNT,
+        doc="The scale of INT32 voltages.",
+        unit="V",
+        low=1e-9,
+        high=1e3,
+        ref="WndGGIO{n}.VScale",
     )
     voltage_source: Stream | None = None
 

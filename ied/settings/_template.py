@@ -26,6 +26,7 @@ _EXAMPLES = {
     "mac": "01-0C-CD-04-00-01",
     "vlan_id": 0,
     "conf_rev": 1,
+    "sample_rate": 14400,
     "currents": ["IA", "IB", "IC"],
     "voltages": ["VA", "VB", "VC"],
 }

@@ -129,6 +129,8 @@ def command(
     data, notes = (
         _proposed(record) if record else (_stated(source, name) if source else _example(windings), {})
     )
+    if not source:  # only a tag can carry the trip's priority, and VLAN 0 asks nothing of the switch
+        data["goose"] = {"vlan_id": 0}
     plate = {"rated_mva": mva, "vector_group": vector_group, "frequency_hz": frequency}
     data["transformer"] |= {key: value for key, value in plate.items() if value is not None}
     _set_each(data, "--kv", "rated_kv", kv)

@@ -11,6 +11,7 @@ from rich.cells import cell_len
 
 from ied._text import printable
 from ied.records._summary import Summary, summarise
+from linklayer._address import tags_text
 
 _ADDRESS = {"APPID": "app_id", "MAC": "mac", "VLAN": "vlan_id"}
 _SYNC = {0: "none", 1: "local", 2: "global"}
@@ -34,6 +35,7 @@ def _table(title: str, entries: list[Summary], columns: dict[str, str]) -> Itera
     """Names are there to be copied, so no column is wrapped or shortened to fit the terminal."""
     if not entries:
         return
+    entries = [entry | {"vlan_id": tags_text(entry)} for entry in entries]
     rows = [list(columns), *([_cell(key, entry[key]) for key in columns.values()] for entry in entries)]
     widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
     yield f"\n{title}"
@@ -63,8 +65,9 @@ def _capture(summary: Summary) -> Iterator[str]:
         f"Capture ({summary['format']}): {summary['frames']} frames in {summary['duration_s']:.3f} s, "
         f"of which {summary['malformed']} malformed and {summary['other']} neither Sampled Values nor GOOSE"
     )
-    columns = {"svID": "sv_id", **_ADDRESS, "Rate": "rate", "Channels": "channels", "Sync": "synch"}
-    columns |= {"Simulated": "simulated", "Frames": "frames", "Samples": "samples", "Lost": "lost"}
+    columns = {"svID": "sv_id", **_ADDRESS, "Rate": "rate", "Channels": "channels", "Type": "value_type"}
+    columns |= {"Sync": "synch", "Simulated": "simulated"}
+    columns |= {"Frames": "frames", "Samples": "samples", "Lost": "lost"}
     yield from _table("Sampled Values", summary["sv"], columns)
     columns = {"Control block": "control_block", **_ADDRESS, "Frames": "frames", "Changes": "changes"}
     yield from _table("GOOSE", summary["goose"], columns | {"Last stNum": "st_num", "Values": "values"})

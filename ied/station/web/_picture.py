@@ -12,8 +12,9 @@ from cython_core._ring import Trouble
 from ied._core import rated_amperes
 from ied._signals import Field, Mode, Position, Signal
 from ied.commissioning._check import Check
+from ied.realtime._evidence import account
 from ied.realtime._log import timestamp
-from ied.realtime._troubles import explain, is_accepted
+from ied.realtime._troubles import is_accepted
 from ied.report._figures import characteristic_pu
 from ied.settings._declare import declarations
 from ied.settings._protection import Protection
@@ -97,13 +98,13 @@ def _characteristic(snapshot: Snapshot, trail: NDArray[np.float64]) -> Json:
 
 def _streams(snapshot: Snapshot) -> list[Json]:
     shown = []
-    for sv_id, status in zip(snapshot.sv_ids, snapshot.status["streams"], strict=False):
+    for k, (sv_id, status) in enumerate(zip(snapshot.sv_ids, snapshot.status["streams"], strict=False)):
         trouble = Trouble(status["trouble"])
         shown.append(
             {
                 "sv_id": sv_id,
                 "state": "good" if trouble == Trouble.NONE else "warning" if is_accepted(trouble) else "bad",
-                "explanation": explain(sv_id, trouble),
+                "explanation": account(sv_id, trouble, snapshot.status["mismatches"][k]),
                 "simulated": status["simulated"],
                 "counters": {**status["counters"], "refused": status["refused"]},
             }

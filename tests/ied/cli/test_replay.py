@@ -123,10 +123,10 @@ def test_advice_comes_by_itself_only_for_a_standing_error(tmp_path, replay):
 
 def test_streams_of_two_rates_are_not_blamed_on_the_setting(tmp_path, replay):
     settings = load_settings(case(tmp_path).with_suffix(".toml"))
-    values, both = load_flow(settings, 4800, 0.3)[:, :1], tmp_path / "case.bin"
+    values, both = load_flow(settings, 4800, 0.04)[:, :1], tmp_path / "case.bin"
     right, slow = (captured(both, values, rate=rate).read_bytes() for rate in (4800, 4000))
     both.write_bytes(right + slow[24:].replace(b"MU1", b"MU2"))  # without its file header
-    assert replay(both, "--json")[1][0]["error"].endswith("not 4800; all streams need one rate")
+    assert replay(both, "--json")[1][0]["error"].endswith("not 4800; set its [[winding]] sample_rate = 4000")
 
 
 def test_a_capture_trips_when_its_record_does(tmp_path, replay):

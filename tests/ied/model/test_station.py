@@ -177,18 +177,44 @@ def test_a_binding_that_cannot_work(tmp_path, joined, name, old, new, message):
 @pytest.mark.parametrize(
     ("old", "new", "name", "message"),
     [
-        (merging_unit("HV"), merging_unit("HV", 'smpRate="80"'), "W2.IA", "4800 samples a second .* 4000"),
         ("<Val>0.002</Val>", "<Val>0.004</Val>", "W1.IB", "scaleFactor differs"),
         ("<Val>0</Val></BDA>", "<Val>5</Val></BDA>", "W1.IA", "sVC.offset"),
         ('doName="VolSv" daName="q"', 'doName="VolSv" daName="t"', "W1.IA", "followed by its q"),
     ],
-    ids=["rate", "scale", "offset", "layout"],
+    ids=["scale", "offset", "layout"],
 )
 def test_a_stream_that_cannot_work(tmp_path, joined, old, new, name, message):
     text, _ = edited(joined, old, new)
     line = line_with(text, f'intAddr="{name}"')
     with pytest.raises(IedError, match=rf"line {line}: ExtRef {name}: .*{message}"):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("stated", "rates"),
+    [
+        ('smpRate="80"', [4000, None, 4800]),
+        ('smpRate="14400" smpMod="SmpPerSec"', [4800, 14400, None]),
+        ('smpRate="4800"', [4800, None, None]),
+    ],
+)
+def test_the_relay_takes_the_lowest_rate_and_another_stream_keeps_its_own(tmp_path, joined, stated, rates):
+    settings = load(tmp_path, edited(joined, merging_unit("HV"), merging_unit("HV", stated))[0]).settings
+    assert [table.sample_rate for table in (settings.process_bus, *settings.winding)] == rates
+
+
+def test_a_rate_out_of_range_names_what_the_control_block_states(tmp_path, joined):
+    with pytest.raises(IedError, match=r"HVMU/LLN0.sv, smpRate 512 with smpMod SmpPerPeriod: .*25600"):
+        load(tmp_path, edited(joined, merging_unit("HV"), merging_unit("HV", 'smpRate="512"'))[0])
+
+
+def test_float32_channels_are_bound_and_have_no_scale(tmp_path):
+    path = tmp_path / "floats.scd"
+    floats = STATION.replace("instMag.i", "instMag.f").replace('"i" bType="INT32"', '"f" bType="FLOAT32"')
+    path.write_text(floats, encoding="utf-8")
+    content, settings = join_station(station_settings(), path)
+    assert b'daName="instMag.f" serviceType="SMV"' in content
+    assert settings.winding[0].amperes_per_count == 0.001
 
 
 def test_two_windings_cannot_have_the_same_currents(tmp_path, joined):

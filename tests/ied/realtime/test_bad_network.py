@@ -241,7 +241,7 @@ def test_a_unit_at_4000_samples_a_second_beside_one_at_4800_never_trips(begin_s)
         + [one for one in wrong if one.unit == 1 and one.time_s >= begin_s]
     )
     assert outcome.trip_sample is None
-    assert Trouble.WRONG_RATE in playback.streams[1].troubles
+    assert playback.streams[1].rate == 4000
 
 
 def test_unsynchronised_streams_need_the_setting_that_the_message_names():
@@ -264,7 +264,9 @@ def test_a_stream_is_matched_by_each_part_of_its_address_that_is_given(key):
     data = SETTINGS.model_dump()
     data["winding"][1] |= key
     settings = Settings.model_validate(data)
-    assert Trouble.WRONG_ADDRESS in decide(faulted(), settings)[0].streams[1].troubles
+    other = Address(mac="01-0C-CD-04-00-02", app_id=0x4001, vlan_id=8)
+    wrong = during(lambda one: [one.but(address=other)], (1,), 0, 9999)(faulted())
+    assert Trouble.WRONG_ADDRESS in decide(wrong, settings)[0].streams[1].troubles
     address = Address(**{"mac": "01-0C-CD-04-00-02", "app_id": 0x4001} | key)
     moved = during(lambda one: [one.but(address=address)], (1,), 0, 9999)(faulted())
     assert decide(moved, settings)[1].trip_sample >= FAULT

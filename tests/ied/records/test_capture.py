@@ -57,7 +57,7 @@ def test_pcapng_sections_have_their_own_byte_order_and_clock(tmp_path):
         content += block(6, struct.pack(order + "5I", 0, 0, 512, len(frame), len(frame)) + frame, order)
     content += block(3, struct.pack(">I", len(frame)) + frame, ">")
     (tmp_path / "c").write_bytes(content)
-    assert list(Capture(tmp_path / "c")) == [(ms * 10**6, frame) for ms in (100_512, 100_500, 100_500)]
+    assert list(Capture(tmp_path / "c")) == [(ms * 10**6, frame) for ms in (100_500, 100_500, 100_512)]
 
 
 def test_a_real_pcapng_has_the_frames_that_scapy_finds():

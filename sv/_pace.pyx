@@ -1,0 +1,52 @@
+"""Finds which of the usual rates a stream has, from how its counter keeps up with the time.
+
+A network only ever adds delay. So at the right rate the least delay is the same in each block of time,
+however the frames are bunched, held up or lost.
+"""
+
+from libc.math cimport INFINITY, fabs
+
+from cython_core._ring cimport STALE_NS
+
+from cython_core._ring import USUAL_RATES
+
+cdef enum:
+    BLOCK_NS = 16000000
+    FIRST_BLOCKS = 3
+    # To pass for another rate this long, a queue would have to grow by 8 ms or more, and evenly.
+    LATER_BLOCKS = 8
+    WRAP = 2000  # half of the lowest rate
+
+# The closest two rates drift apart by 1 ms in a block.
+cdef double SAME_DELAY_S = 0.0003
+
+cdef int[CANDIDATES] rates = USUAL_RATES
+cdef double[CANDIDATES] periods_s = [1.0 / rate for rate in USUAL_RATES]
+
+
+cdef void observe(Pace *pace, int count, long long now_ns) noexcept nogil:
+    cdef int k
+    cdef double elapsed_s
+    if not pace.block_end_ns or count < pace.last_count - WRAP or now_ns - pace.last_ns > STALE_NS:
+        pace.origin_ns, pace.block_end_ns = now_ns, now_ns + BLOCK_NS
+        for k in range(CANDIDATES):
+            pace.least_s[k] = pace.before_s[k] = INFINITY
+    elif now_ns >= pace.block_end_ns:
+        end_block(pace)
+        pace.block_end_ns = now_ns + BLOCK_NS
+    pace.last_count, pace.last_ns = count, now_ns
+    elapsed_s = (now_ns - pace.origin_ns) * 1e-9
+    for k in range(CANDIDATES):
+        pace.least_s[k] = min(pace.least_s[k], elapsed_s - count * periods_s[k])
+
+
+cdef void end_block(Pace *pace) noexcept nogil:
+    cdef int k, needed = LATER_BLOCKS if pace.rate else FIRST_BLOCKS
+    for k in range(CANDIDATES):
+        if fabs(pace.least_s[k] - pace.before_s[k]) < SAME_DELAY_S:
+            pace.streak[k] = min(pace.streak[k] + 1, needed)
+        elif pace.before_s[k] != INFINITY:
+            pace.streak[k] = 0
+        if pace.streak[k] == needed:
+            pace.rate = rates[k]
+        pace.before_s[k], pace.least_s[k] = pace.least_s[k], INFINITY
