@@ -24,6 +24,15 @@ from linklayer._address import Wanted
 from linklayer._clock import time_quality
 from linklayer._port import Interest
 
+# Long enough for SCADA to have had the station's alarm, which comes after 1 s.
+_HUNG_S = 2.5
+# More than this between two looks was a pause of the whole process, which is not laid to the loop.
+_LONGEST_LOOK_S = 0.2
+
+
+class HungError(IedError):
+    """The loop no longer turns. Its thread cannot be ended, except with the process."""
+
 
 class Protection:
     """Runs while it is entered. Call `tend` a few times a second; the loop does not depend on that."""
@@ -68,6 +77,7 @@ class Protection:
         self._narrator = Narrator([stream.name for stream in wanted], lans(interfaces))
         self._throttle = Throttle()
         self._next_event = 0
+        self._alive_ns, self._looked_s, self._silent_s = 0, time.monotonic(), 0.0
 
     def _run(self, scheduling: Scheduling) -> None:
         try:
@@ -87,12 +97,18 @@ class Protection:
         self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
     ) -> None:
         self._loop.stop()
-        self._thread.join()
+        self._thread.join(0 if isinstance(error, HungError) else _HUNG_S)
         self._tell()
 
     def _check(self) -> None:
         if not self._thread.is_alive():
             raise IedError(f"protection has stopped ({self._failure}); restart the relay")
+        alive_ns, now_s = self.exchange.memory.status["alive_ns"], time.monotonic()
+        waited_s = min(now_s - self._looked_s, _LONGEST_LOOK_S)
+        self._silent_s = self._silent_s + waited_s if alive_ns == self._alive_ns else 0
+        self._alive_ns, self._looked_s = alive_ns, now_s
+        if self._silent_s > _HUNG_S:
+            raise HungError(f"the protection loop hung for {_HUNG_S} s")
 
     def tend(self) -> None:
         self._check()

@@ -1,5 +1,6 @@
 """Turns the rows around a trigger into a COMTRADE record, with the settings that replay it."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from ied.records._record import Analog, Record
 from ied.settings._settings import Settings
 from ied.settings._template import settings_text
 from ied.station._archive import Kind
+from linklayer._clock import ACCURACY, NOT_SYNCHRONISED
 
 # Ample for a scheme to learn the load, the frequency and the standing mismatch before the event.
 PRE_S = 1.0
@@ -39,6 +41,7 @@ _SIGNALS = {
 class Disturbance:
     kind: Kind
     time_ns: int
+    time_quality: int  # the TimeQuality octet at the trigger
     settings: Settings  # whose first group was in force
     rows: NDArray[np.void]
     trigger: int  # among the rows
@@ -72,6 +75,15 @@ def _on_grid(disturbance: Disturbance) -> tuple[NDArray[np.void], int]:
     return grid, int(-places[0])
 
 
+def _tmq_code(octet: int) -> int:
+    """COMTRADE's 0 is a locked clock, n an unlocked one within 10 ** (n - 10) s, and 0xF no reliable time."""
+    if not octet & NOT_SYNCHRONISED:
+        return 0
+    if octet & ACCURACY == ACCURACY:
+        return 0xF
+    return 10 + math.ceil(math.log10(2.0 ** -(octet & ACCURACY)))
+
+
 def _record(disturbance: Disturbance) -> Record:
     settings, (grid, trigger) = disturbance.settings, _on_grid(disturbance)
     rate, words = settings.process_bus.sample_rate, grid["word"]
@@ -96,6 +108,7 @@ def _record(disturbance: Disturbance) -> Record:
         device="sv-ied",
         start_ns=disturbance.time_ns - trigger * 10**9 // rate,
         trigger_s=trigger / rate,
+        time_quality=_tmq_code(disturbance.time_quality),
     )
 
 

@@ -94,7 +94,7 @@ class Journal:
             self.failing = False
 
     def _append(self, content: bytes) -> None:
-        self._path.parent.mkdir(exist_ok=True)
+        self._path.parent.mkdir(parents=True, exist_ok=True)
         if self._path.exists() and self._path.stat().st_size + len(content) > FILE_BYTES:
             self._path.replace(self._older)
         with self._path.open("ab", buffering=0) as file:

@@ -2,6 +2,7 @@
 
 import os
 from collections import deque
+from contextlib import suppress
 
 from ied.realtime._exchange import Exchange
 from ied.settings._protection import Protection
@@ -13,10 +14,19 @@ from ied.station._state import State, Store
 class Keeper:
     def __init__(self, store: Store, blueprint: Blueprint, exchange: Exchange, journal: Journal) -> None:
         self._store, self._blueprint, self._exchange, self._journal = store, blueprint, exchange, journal
-        self.state, _ = store.load()
+        self.state = store.resume()
+        self.unsaved = True  # until `tend` has seen the state on disk
         self._staged: State | None = None
         self._history = deque([(0, self.state.protection)], maxlen=64)
         self._send()  # the station before this one may have died between the disk and the loop
+        self.tend()
+
+    def tend(self) -> None:
+        if self.unsaved:
+            with suppress(OSError):
+                if self._store.save(self.state):
+                    self._journal.announce("storage", f"wrote the settings in force to {self._store.path}")
+                self.unsaved = False
 
     def stage(self, state: State) -> None:
         """Raises `IedError` if the state cannot be stored. For a request that cannot be refused later."""

@@ -4,6 +4,7 @@ The wheel's SWIG layer cannot register callbacks, and deadlocks when mixed with 
 """
 
 import ctypes
+import sys
 import traceback
 from collections.abc import Callable
 from enum import IntEnum
@@ -11,6 +12,7 @@ from importlib.metadata import files
 from typing import Any
 
 from ied._errors import IedError
+from ied.realtime._log import offer
 
 Handle = int  # a pointer to one of the library's objects
 
@@ -141,7 +143,7 @@ def callback(signature: str, function: Callable[..., object], on_failure: object
         try:
             return function(*arguments)
         except Exception:
-            traceback.print_exc()
+            offer(sys.stderr, traceback.format_exc())
             return on_failure
 
     _callbacks.append(ctypes.CFUNCTYPE(*_types(signature))(guarded))

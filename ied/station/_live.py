@@ -10,6 +10,7 @@ from ied.model._feeds import Feed, Measurement, Quality, Quantity, Recorder, Sta
 from ied.station._measure import Measurements
 from ied.station._server import Point, Server
 from ied.station._values import INVALID, TEST, Stamp
+from linklayer._clock import ACCURACY
 
 _DEADBAND_UNIT = 1e-5  # `db` counts thousandths of a per cent of `dbRef`
 
@@ -19,7 +20,7 @@ class _Measurand:
     deadband: float
     parts: dict[str, Point] = field(default_factory=dict)
     shown: complex = 0
-    quality: int | None = None
+    qualities: tuple[int, int] | None = None  # of the value and of its time
 
 
 class Live:
@@ -69,8 +70,9 @@ class Live:
             known = cmath.isfinite(phasor)
             phasor = phasor if known else 0
             quality = INVALID * (not known) | TEST * bool((self.word or 0) & Signal.TEST)
-            if quality != measurand.quality or abs(phasor - measurand.shown) > measurand.deadband:
-                measurand.shown, measurand.quality = phasor, quality
+            qualities = quality, self._time_quality & ~ACCURACY  # the accuracy alone changes too often
+            if qualities != measurand.qualities or abs(phasor - measurand.shown) > measurand.deadband:
+                measurand.shown, measurand.qualities = phasor, qualities
                 parts = {
                     "magnitude": abs(phasor),
                     "angle": math.degrees(cmath.phase(phasor)),

@@ -10,13 +10,15 @@ from ied._signals import Signal
 from ied.realtime._exchange import Event, Exchange
 from ied.realtime._narrator import Remark
 from ied.settings._settings import Settings
-from ied.station._archive import Archive, Kind
+from ied.station._archive import KEPT, Archive, Kind
 from ied.station._disturbance import POST_S, PRE_S, Disturbance, encode
 from ied.station._journal import Journal
 
 # A block or a trip that returns sooner than this belongs to the same disturbance.
 _QUIET_S = 0.25
-_MOST_UNWRITTEN = 12  # about 10 MB
+_MOST_UNWRITTEN = 12  # while the disk refuses; about 10 MB
+# A restarted station finds many at once. This bounds them only where a disk hangs instead of refusing.
+_MOST_QUEUED = sum(KEPT.values())
 _RETRY_S = 1.0
 
 
@@ -24,6 +26,7 @@ _RETRY_S = 1.0
 class _Trigger:
     kind: Kind
     time_ns: int
+    time_quality: int
     row: int
     first_row: int
     due_s: float  # when to stop waiting for samples
@@ -51,7 +54,7 @@ class _Writer:
         with self._changed:
             self.waiting.append(disturbance)
             self._changed.notify()
-            if len(self.waiting) <= _MOST_UNWRITTEN:
+            if len(self.waiting) <= (_MOST_UNWRITTEN if self.failing else _MOST_QUEUED):
                 return None
             lesser = [k for k, waiting in enumerate(self.waiting) if k and waiting.kind != "trip"]
             return self.waiting.pop(lesser[-1] if lesser else -1)
@@ -129,12 +132,12 @@ class Recorder:
         ]
         shown_already = Signal.OPERATE in returning and any(trigger.kind == "trip" for trigger in covering)
         if risen & Signal.OPERATE and not shown_already:
-            trip = self._trigger("trip", event.time_ns, event.row, replayed)
+            trip = self._trigger("trip", event.time_ns, event.time_quality, event.row, replayed)
             for block in (trigger for trigger in covering if trigger.kind == "block"):
                 trip.first_row = block.first_row  # one record tells both
                 self._triggers.remove(block)
         elif risen & Signal.INRUSH and not (covering or Signal.INRUSH in returning):
-            self._trigger("block", event.time_ns, event.row, replayed)
+            self._trigger("block", event.time_ns, event.time_quality, event.row, replayed)
 
     def _covers(self, trigger: _Trigger, event: Event) -> bool:
         return event.row <= trigger.row + self._post and event.time_ns - trigger.time_ns < 2 * POST_S * 1e9
@@ -144,13 +147,20 @@ class Recorder:
         if not len(rows) or time.time_ns() - rows["time_ns"][0] > PRE_S * 1e9:
             raise IedError("no samples are arriving, so there is nothing to record")
         if not any(trigger.kind == "manual" for trigger in self._triggers):
-            self._trigger("manual", int(rows["time_ns"][0]), row, False)
+            quality = self._exchange.memory.status["time_quality"]
+            self._trigger("manual", int(rows["time_ns"][0]), quality, row, False)
 
-    def _trigger(self, kind: Kind, time_ns: int, row: int, replayed: bool) -> _Trigger:
+    def _trigger(self, kind: Kind, time_ns: int, quality: int, row: int, replayed: bool) -> _Trigger:
         due_s = time.monotonic() + 1.5 * POST_S
         self._triggers.append(
             _Trigger(
-                kind=kind, time_ns=time_ns, row=row, first_row=row - self._pre, due_s=due_s, replayed=replayed
+                kind=kind,
+                time_ns=time_ns,
+                time_quality=quality,
+                row=row,
+                first_row=row - self._pre,
+                due_s=due_s,
+                replayed=replayed,
             )
         )
         return self._triggers[-1]
@@ -177,6 +187,7 @@ class Recorder:
         disturbance = Disturbance(
             kind=trigger.kind,
             time_ns=trigger.time_ns,
+            time_quality=trigger.time_quality,
             settings=settings,
             rows=rows,
             trigger=trigger.row - first,

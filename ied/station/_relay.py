@@ -1,16 +1,31 @@
 """A whole relay, as `ied run` runs it: protection in this process, and the station in a child."""
 
+import os
+import sys
 from collections.abc import Callable, Sequence
+from contextlib import closing
+from typing import NoReturn
 
 from ied.realtime._interfaces import lans
-from ied.realtime._log import Log
+from ied.realtime._log import Log, offer
 from ied.realtime._protection import Protection
 from ied.realtime._scheduling import Scheduling
+from ied.station._disk import Claim
 from ied.station._layout import Blueprint
 from ied.station._options import Options
 from ied.station._state import Store, configured
 from ied.station._supervisor import Brief, Supervisor
+from ied.station._systemd import Systemd
 from ied.station.web._listen import listening, url_of
+
+_RESTART_NOTE = "_SV_IED_RESTART_NOTE"  # in the environment, from one life of the process to the next
+
+
+def restart(cause: object) -> NoReturn:
+    """Runs this process's command anew under the same id, which ends every thread in it."""
+    Log().write(f"error: {cause}; restarting the relay")
+    note = {_RESTART_NOTE: f"warning: the relay has restarted, since {cause}"}
+    os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], os.environ | note)
 
 
 def run_relay(
@@ -20,7 +35,7 @@ def run_relay(
     scheduling: Scheduling,
     stopping: Callable[[], bool],
 ) -> None:
-    log, store = Log(), Store(options.state, blueprint)
+    log, store, systemd = Log(), Store(options.state, blueprint), Systemd()
     # Nothing is sent until it is entered, and a wrong interface then leaves no state directory behind.
     protection = Protection(
         blueprint.settings,
@@ -30,29 +45,35 @@ def run_relay(
         scheduling=scheduling,
         log=log,
     )
-    with store.claimed(), listening(options) as web:
+    with closing(Claim(options.state)) as claim, listening(options) as web:
         options.mms.check_free("--mms")
         state, notes = store.settle()
         protection.exchange.send(state.orders(blueprint))
         notes = [f"starting with MMS on {options.mms} and the state in {options.state}", *notes]
         if web:
             notes.append(f"the front panel is at {url_of(web)}")
+        if _RESTART_NOTE in os.environ:
+            notes.append(os.environ.pop(_RESTART_NOTE))
         for note in notes:
             log.write(note)
         brief = Brief(
             blueprint=blueprint,
             options=options,
             memory_fd=protection.exchange.fd,
+            state_fd=store.spare_fd,
             web_fd=web.fileno() if web else None,
             lans=lans(interfaces),
             notes=notes,
         )
         # Protection starts first, and stops first so that the station sees its last events.
         with Supervisor(brief, log) as supervisor, protection:
-            announced = False
+            ready = printed = False
             while not stopping():
                 supervisor.tend()
-                protection.tend()
-                if supervisor.has_served and not announced:
-                    print("ready", flush=True)
-                    announced = True
+                protection.tend()  # which raises if the loop has hung
+                systemd.feed_watchdog()
+                claim.tend()
+                if supervisor.has_served and not ready:
+                    systemd.tell("READY=1")
+                    ready = True
+                printed = printed or (ready and offer(sys.stdout, "ready"))

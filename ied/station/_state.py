@@ -1,11 +1,10 @@
 """What clients have changed, and its file in the state directory."""
 
-import fcntl
 import hashlib
 import json
 import os
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import reduce
 from pathlib import Path
@@ -19,11 +18,12 @@ from ied.realtime._exchange import Orders
 from ied.settings._declare import Table, declarations
 from ied.settings._file import explain
 from ied.settings._protection import Protection
-from ied.station._disk import sync, write_synced
+from ied.station._disk import DISK_TROUBLES, sync, write_synced
 from ied.station._layout import Blueprint
 from scl._data import Value
 
 FORMAT = 1
+_REMEDY = "restore it from a backup, or delete it to start from the configuration's settings"
 
 
 def values_of(group: Protection) -> dict[str, Any]:
@@ -93,43 +93,65 @@ def _digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
 
 
+def _parsed(content: bytes) -> _Stored:
+    with suppress(ValueError, KeyError, TypeError, RecursionError):
+        document = json.loads(content)
+        if document["format"] > FORMAT:
+            raise IedError("a newer sv-ied wrote it; upgrade, or give another --state")
+        if document["format"] == FORMAT and document["sha256"] == _digest(document["state"]):
+            return _Stored.model_validate_json(json.dumps(document["state"]))
+    raise IedError(f"the stored settings are damaged; {_REMEDY}")
+
+
 class Store:
     """Keeps how the state differs from the configuration. Where both have changed, the later change wins."""
 
-    def __init__(self, folder: Path, blueprint: Blueprint) -> None:
+    def __init__(self, folder: Path, blueprint: Blueprint, spare_fd: int | None = None) -> None:
+        """The spare is a copy in memory, which outlives both a station and the file."""
         self.path = folder / "state.json"
+        self.spare_fd = os.memfd_create("state") if spare_fd is None else spare_fd
         self._staged = folder / "state.json.new"
+        self._staged_content = b""
         self._blueprint = blueprint
         self._configured = configured(blueprint)
 
-    @contextmanager
-    def claimed(self) -> Iterator[None]:
-        folder = self.path.parent
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            fd = os.open(folder, os.O_RDONLY)
-        except OSError as error:
-            raise IedError(f"{folder}: {error.strerror}; give --state a folder that can be written") from None
-        try:
-            try:
-                fcntl.flock(fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise IedError(f"{folder}: another relay is using it; give each its own --state") from None
-            yield
-        finally:
-            os.close(fd)
-
     def settle(self) -> tuple[State, list[str]]:
-        """The state to start with, which is then on disk, and notes on where it came from."""
-        known = os.path.lexists(self.path)
-        state, notes = self.load() if known else (self._configured, [])
-        if not known or self.path.read_bytes() != self._encoded(state):
-            self.stage(state)
-            self.commit()
+        """The state to start with, then on disk if there is room, and notes on where it came from."""
+        state, notes = self.load() if os.path.lexists(self.path) else (self._configured, [])
+        self._keep_spare(self._encoded(state))
+        try:
+            self.save(state)
+        except OSError as error:
+            if error.errno not in DISK_TROUBLES:
+                raise self._refusal(error) from None
+            notes.append(f"warning: {self._refusal(error)}")
         return state, notes
 
+    def resume(self) -> State:
+        """The state of a relay that is running. A file that is gone or damaged must not change it."""
+        try:
+            return self.load()[0]
+        except IedError:
+            return self._restored(_parsed(os.pread(self.spare_fd, os.fstat(self.spare_fd).st_size, 0)))[0]
+
+    def save(self, state: State) -> bool:
+        """Returns whether the file had to be written."""
+        with suppress(OSError):
+            if self.path.read_bytes() == self._encoded(state):
+                return False
+        self._stage(state)
+        self.commit()
+        return True
+
+    def _keep_spare(self, content: bytes) -> None:
+        # Padded over the copy before, since a station can die between two calls.
+        os.pwrite(self.spare_fd, content.ljust(os.fstat(self.spare_fd).st_size), 0)
+
     def load(self) -> tuple[State, list[str]]:
-        stored, notes = self._read(), list[str]()
+        return self._restored(self._read())
+
+    def _restored(self, stored: _Stored) -> tuple[State, list[str]]:
+        notes = list[str]()
         state = self._with_changes(stored.changes, notes)
         if stored.active_group != stored.configured_group:
             if stored.configured_group == state.active_group and stored.active_group <= len(state.groups):
@@ -169,18 +191,12 @@ class Store:
         return state
 
     def _read(self) -> _Stored:
-        remedy = "restore it from a backup, or delete it to start from the configuration's settings"
         try:
-            document = json.loads(self.path.read_bytes())
-            if document["format"] > FORMAT:
-                raise IedError(f"{self.path}: a newer sv-ied wrote it; upgrade, or give another --state")
-            if document["format"] == FORMAT and document["sha256"] == _digest(document["state"]):
-                return _Stored.model_validate_json(json.dumps(document["state"]))
+            return _parsed(self.path.read_bytes())
+        except IedError as error:
+            raise IedError(f"{self.path}: {error}") from None
         except OSError as error:
-            raise IedError(f"{self.path}: {error.strerror}; {remedy}") from None
-        except (ValueError, KeyError, TypeError, RecursionError):
-            pass
-        raise IedError(f"{self.path}: the stored settings are damaged; {remedy}")
+            raise IedError(f"{self.path}: {error.strerror}; {_REMEDY}") from None
 
     def _encoded(self, state: State) -> bytes:
         originals = list(map(values_of, self._configured.groups))
@@ -201,16 +217,25 @@ class Store:
         document = {"format": FORMAT, "state": content, "sha256": _digest(content)}
         return json.dumps(document, indent=2).encode() + b"\n"
 
+    def _stage(self, state: State) -> None:
+        self._staged_content = self._encoded(state)
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        write_synced(self._staged, self._staged_content)
+
+    def _refusal(self, error: OSError) -> IedError:
+        remedy = "make room on its disk, and check that its folder can be written"
+        return IedError(f"{self.path}: cannot store the settings: {error.strerror}; {remedy}")
+
     def stage(self, state: State) -> None:
         """Does the part of saving that a full disk can refuse. Nothing has changed until `commit`."""
         try:
-            write_synced(self._staged, self._encoded(state))
+            self._stage(state)
         except OSError as error:
-            remedy = "make room on its disk, and check that its folder can be written"
-            raise IedError(f"{self.path}: cannot store the settings: {error.strerror}; {remedy}") from None
+            raise self._refusal(error) from None
 
     def commit(self) -> None:
         self._staged.replace(self.path)
+        self._keep_spare(self._staged_content)
         sync(self.path.parent)
 
     def discard(self) -> None:

@@ -24,6 +24,7 @@ from ied.station._server import Server
 from ied.station._state import Store
 from ied.station._supervisor import BEAT, Brief
 from ied.station._view import Snapshot, View
+from ied.station._watch import Watch, as_stopped
 
 _POLL_MS = 10  # events queue in shared memory, so this delays a report but loses no edge
 _CHORES_S = 0.1
@@ -38,7 +39,9 @@ class Station:
         self._journal = journal = Journal(files)
         for note in brief.notes:
             journal.write("station", note)
-        self._keeper = keeper = Keeper(Store(options.state, blueprint), blueprint, exchange, journal)
+        store = Store(options.state, blueprint, brief.state_fd)
+        self._keeper = keeper = Keeper(store, blueprint, exchange, journal)
+        self._watch = Watch(exchange, journal)
         self._archive = Archive(files / "COMTRADE", options.state / "unfinished")
         self._recorder = Recorder(
             exchange, self._archive, journal, lambda row: self._with(keeper.protection_at(row))
@@ -108,6 +111,8 @@ class Station:
 
     def _take(self, event: Event, *, replayed: bool) -> None:
         self._word = event.word
+        if self._watch.stopped:
+            self._watch.tend()  # or the events of a loop that runs again would be shown as invalid
         self._live.set_time_quality(event.time_quality)
         self._live.show_word(self._shown_word, event.time_ns)
         self._recorder.notice(event, replayed=replayed)
@@ -120,11 +125,13 @@ class Station:
 
     @property
     def _storage_failing(self) -> bool:
-        return self._journal.failing or self._recorder.failing
+        return self._journal.failing or self._recorder.failing or self._keeper.unsaved
 
     @property
     def _shown_word(self) -> int:
-        """The loop's word, with a warning for the trouble that only the station knows of."""
+        """The loop's word, with the troubles that only the station knows of."""
+        if self._watch.stopped:
+            return as_stopped(self._word)
         if self._storage_failing and Field.HEALTH.of(self._word) == Health.OK:
             return self._word & ~Field.HEALTH | Health.WARNING << Field.HEALTH.shift
         return self._word
@@ -132,6 +139,9 @@ class Station:
     def _chores(self) -> None:
         self._journal.tend()
         self._access.tend()
+        self._keeper.tend()
+        self._watch.tend()
+        self._live.set_time_quality(self._watch.time_quality)
         self.view.snapshot = snapshot = self._look()
         now_ns, number = time.time_ns(), self._archive.last_number
         if snapshot.word != self._live.word:

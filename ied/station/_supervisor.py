@@ -35,6 +35,7 @@ class Brief:
     blueprint: Blueprint
     options: Options
     memory_fd: int
+    state_fd: int  # the store's spare
     web_fd: int | None  # a listening socket
     lans: list[str]
     notes: list[str]  # for the event log
@@ -43,6 +44,7 @@ class Brief:
 class _Child:
     def __init__(self, brief: Brief) -> None:
         self._pulse, childs_end = os.pipe2(os.O_NONBLOCK | os.O_CLOEXEC)
+        shared = (brief.memory_fd, brief.state_fd, brief.web_fd, childs_end)
         try:
             with os.fdopen(os.memfd_create("brief"), "w+b") as file:
                 pickle.dump(brief, file)
@@ -52,7 +54,7 @@ class _Child:
                     [sys.executable, "-P", "-m", "ied.station._main", str(os.getpid()), str(childs_end)],
                     stdin=file,
                     stdout=subprocess.DEVNULL,
-                    pass_fds=[fd for fd in (brief.memory_fd, brief.web_fd, childs_end) if fd is not None],
+                    pass_fds=[fd for fd in shared if fd is not None],
                     process_group=0,
                     env=_THRIFTY_HEAP | os.environ,
                 )

@@ -1,3 +1,4 @@
+import signal
 from pathlib import Path
 from typing import Annotated
 
@@ -44,7 +45,9 @@ def command(
 ) -> None:
     """Run the relay: Sampled Values in, GOOSE out, MMS for SCADA."""
     stop = stop_request()
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # a lost terminal; the station inherits this
     from ied.model._description import load_description
+    from ied.realtime._protection import HungError
     from ied.station._blueprint import blueprint
     from ied.station._options import (
         Endpoint,
@@ -54,7 +57,7 @@ def command(
         read_password,
         web_endpoint,
     )
-    from ied.station._relay import run_relay
+    from ied.station._relay import restart, run_relay
 
     address, model = Endpoint.parse(mms, "--mms"), blueprint(load_description(config, ied))
     options = Options(
@@ -65,4 +68,9 @@ def command(
         allowed=allowed_networks(allow or ()),
         password=read_password(password_file) if password_file else None,
     )
-    run_relay(model, interface, options, Scheduling(priority=priority, cpu=cpu), stop.is_set)
+    try:
+        run_relay(model, interface, options, Scheduling(priority=priority, cpu=cpu), stop.is_set)
+    except HungError as error:
+        if stop.is_set():
+            raise
+        restart(error)

@@ -3,7 +3,8 @@
 import os
 import subprocess
 import sys
-from contextlib import suppress
+import threading
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import groupby
 from pathlib import Path
@@ -44,6 +45,23 @@ def punctual(play, *arguments):
 
 def player(lan):
     return partial(punctual, lan.player(SETTINGS))
+
+
+@contextmanager
+def flowing(lan):
+    """Load is played for as long as this is entered."""
+    play, stop = player(lan), threading.Event()
+
+    def flow():
+        while not stop.is_set():
+            play(load())
+
+    (thread := threading.Thread(target=flow)).start()
+    try:
+        yield
+    finally:
+        stop.set()
+        thread.join()
 
 
 def station_of(relay):

@@ -1,5 +1,6 @@
 """The recorder and the event log, fed as the loop would feed them."""
 
+import threading
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -45,7 +46,10 @@ class Bench:
         for row in np.flatnonzero(np.diff(self.all["word"], prepend=0)).tolist():
             recorder.tend(row)
             event = SimpleNamespace(
-                row=row, word=int(self.all["word"][row]), time_ns=int(self.all["time_ns"][row])
+                row=row,
+                word=int(self.all["word"][row]),
+                time_ns=int(self.all["time_ns"][row]),
+                time_quality=0,
             )
             recorder.notice(event, replayed=replayed)
         recorder.tend(len(self.all), closing=True)
@@ -138,6 +142,19 @@ def test_blocks_neither_chatter_nor_push_trips_out(tmp_path, monkeypatch):
     assert [record.number for record in bench.archive.records] == [1, 4, 5, 6]
     assert len(list(bench.archive.folder.iterdir())) == 4 * 3
     assert Archive(bench.archive.folder, tmp_path / "unfinished").records == bench.archive.records
+
+
+@pytest.mark.parametrize(("full", "kept"), [(False, 20), (True, 12)])
+def test_only_a_disk_that_refuses_limits_the_records_that_wait(tmp_path, monkeypatch, full, kept):
+    bench = scripted(tmp_path, 22, *((Signal.OPERATE, 1 + k, 1.1 + k) for k in range(20)))
+    room, add = threading.Event(), bench.archive.add
+    monkeypatch.setattr(bench.archive, "add", lambda *arguments: room.wait() and add(*arguments))
+    monkeypatch.setattr(_recorder._Writer, "failing", property(lambda _: full, lambda *_: None), False)
+    recorder = bench.feed(replayed=True)
+    room.set()
+    recorder.close()
+    assert len(bench.archive.records) == kept
+    assert any("is lost" in entry.text for entry in bench.journal.recent) == full
 
 
 def test_a_disk_that_refuses_is_reported_and_loses_nothing_once_it_has_room(tmp_path, monkeypatch, capfd):
