@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,21 +27,42 @@ class Branch:
     x: float = 0
     elastance: float = 0  # 1 / capacitance
     emf: complex = 0j
+    drive: int = 0  # the column of the drives by which the emf is multiplied
+    clamp: float = 0  # an arrester conducts only beyond this voltage
     closes: float = -inf
     opens: float = inf  # the current stops at its next zero
-    iron: tuple[float, float, float] | None = None  # knee, saturated reactance, remanence
+    # Knee, saturated reactance, remanence at the start, and coercive current.
+    iron: tuple[float, float, float, float] | None = None
     arc: tuple[float, float, float] | None = None  # time constant, cooling power, voltage
     meter: int = -1  # the column to which the current is added
 
 
+class Control(NamedTuple):
+    """A converter's. It writes the column `drive`, and takes the supply's angle from the next."""
+
+    node: list[int]
+    drive: int
+    r: float
+    power: float
+    limit: float
+    support: float
+    share: float  # of its error, by which the measured voltage moves in a step
+    positive: complex
+    negative: complex
+    angle: complex
+
+
 def between(start: int, end: int = EARTH) -> dict[int, float]:
-    return {node: sign for node, sign in ((start, 1.0), (end, -1.0)) if node != EARTH}
+    ends = {start: 1.0, end: -1.0}
+    ends.pop(EARTH, None)
+    return ends
 
 
 @dataclass
 class Circuit:
     leaks: list[float] = field(default_factory=list)  # each node's conductance to earth
     branches: list[Branch] = field(default_factory=list)
+    converter: Control | None = None
 
     def node(self, leak: float = _LEAK_PU) -> int:
         self.leaks.append(leak)
@@ -53,21 +75,22 @@ class Circuit:
         self.branches.append(branch)
 
     def run(
-        self, drive: NDArray[np.complex128], step: float, meters: int, probes: list[int]
+        self, drives: NDArray[np.complex128], step: float, meters: int, probes: list[int]
     ) -> NDArray[np.float64]:
-        """Each emf is the real part of its phasor times `drive`. The run starts in the steady state."""
-        past = self._steady_past(drive[0], drive[0] / drive[1], step)
-        return Solver(self.leaks, self.branches, past, step).run(drive, meters, np.array(probes, np.intc))
+        """Each emf is the real part of its phasor times its drive. The run starts in the steady state."""
+        past = self._steady_past(drives[0], drives[0, 0] / drives[1, 0], step)
+        solver = Solver(self.leaks, self.branches, past, step, self.converter)
+        return solver.run(drives, meters, np.array(probes, np.intc))
 
-    def _steady_past(self, start: complex, back: complex, step: float) -> NDArray[np.float64]:
+    def _steady_past(self, starts: NDArray[np.complex128], back: complex, step: float) -> NDArray[np.float64]:
         """The two steps before the first, by phasors. `back` turns a phasor back by one step."""
         derivative = (3 - 4 * back + back**2) / (2 * step)
         incidence = np.zeros((len(self.branches), len(self.leaks)))
         for row, branch in zip(incidence, self.branches, strict=True):
             for node, turns in branch.ends.items():
                 row[node] = turns
-        r, x, elastance, closed = np.array([(b.r, b.x, b.elastance, b.closes < 0) for b in self.branches]).T
-        emf = start * np.array([branch.emf for branch in self.branches])
+        r, x, elastance, closed = np.array([(b.r, b.x, b.elastance, b.closes < 0 and not b.clamp) for b in self.branches]).T
+        emf = starts[[branch.drive for branch in self.branches]] * np.array([branch.emf for branch in self.branches])
         admittance = closed / (r + derivative * x + elastance / derivative)
         nodal = (incidence.T * admittance) @ incidence + np.diag(self.leaks)
         voltage = np.linalg.solve(nodal, -incidence.T @ (admittance * emf))

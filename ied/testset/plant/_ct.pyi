@@ -5,9 +5,5 @@ def transform(
     primary: NDArray[np.float64],
     secondary: NDArray[np.float64],
     step: float,
-    knee: float,
-    sharpness: float,
-    remanence: float,
-    droop: float,
-    burden_x: float,
+    cts: list[tuple[float, float, float, float, float, float]],
 ) -> int | None: ...

@@ -48,16 +48,13 @@ def _through_cts(
 ) -> tuple[NDArray[np.float64], int | None]:
     """The secondary currents, and the first step at which a CT saturates."""
     radians_per_s = 2 * pi * plant.settings.transformer.frequency_hz
-    secondary, saturations = np.empty_like(primary), []
-    for given, output, ct in zip(
-        primary.T, secondary.T, (ct for side in plant.sides for ct in side.cts), strict=True
-    ):
-        droop = ct.droop_s * radians_per_s
-        saturations.append(
-            transform(given, output, step, ct.knee, ct.sharpness, ct.remanence, droop, ct.burden_x_r)
-        )
-        output *= 1 + ct.ratio_error
-    return secondary, min((n for n in saturations if n is not None), default=None)
+    cts = [
+        (ct.knee, ct.sharpness, ct.remanence, ct.droop_s * radians_per_s, ct.burden_x_r, 1 + ct.ratio_error)
+        for side in plant.sides
+        for ct in side.cts
+    ]
+    secondary = np.empty(primary.shape)
+    return secondary, transform(primary, secondary, step, cts)
 
 
 class Run:
@@ -75,7 +72,7 @@ class Run:
         ]
         steps = self._samples * self._every + ceil(LOOK_AHEAD_S / self._step_s)
         drive = _drive(plant.supply, np.arange(steps, dtype=np.float64) * self._step_s)
-        self._steps = wiring.circuit.run(drive, self._step, wiring.meters, list(chain(*probed)))
+        self._steps = wiring.circuit.run(drive[:, None], self._step, wiring.meters, list(chain(*probed)))
         self._rows = self._steps[:: self._every][: self._samples]
 
     @property

@@ -1,12 +1,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ied.testset.plant._circuit import Branch
+from ied.testset.plant._circuit import Branch, Control
 
 class Solver:
     def __init__(
-        self, leaks: list[float], branches: list[Branch], past: NDArray[np.float64], step: float
+        self, leaks: list[float], branches: list[Branch], past: NDArray[np.float64], step: float, converter: Control | None = None
     ) -> None: ...
     def run(
-        self, drive: NDArray[np.complex128], meters: int, probes: NDArray[np.intc]
+        self, drives: NDArray[np.complex128], meters: int, probes: NDArray[np.intc]
     ) -> NDArray[np.float64]: ...

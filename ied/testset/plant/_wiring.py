@@ -54,7 +54,7 @@ class Wiring:
     def _core(self, core: Core, meter: int | None, size: float = 1) -> list[int]:
         limbs = self.circuit.phases(core.loss_pu * size)
         for p, limb in enumerate(limbs):
-            iron = (core.knee_pu, core.saturated_x / size, core.remanence_pu[p])
+            iron = (core.knee_pu, core.saturated_x / size, core.remanence_pu[p], 0)
             column = -1 if meter is None else meter + p
             self.circuit.add(
                 Branch(between(limb), x=1 / (core.magnetising_pu * size), iron=iron, meter=column)

@@ -103,7 +103,7 @@ def test_time_to_ct_saturation(knee, remanence):
     primary = size * (np.exp(-turned / constant) - np.cos(turned))
     flux = remanence * knee + size * (constant * (1 - np.exp(-turned / constant)) - np.sin(turned))
     secondary = np.empty_like(primary)
-    first = transform(primary, secondary, step, knee, 1e7, remanence, 1e9, 0)
+    first = transform(primary[:, None], secondary[:, None], step, [(knee, 1e7, remanence, 1e9, 0, 1)])
     assert first == pytest.approx(np.argmax(flux > knee), abs=1)
     assert secondary[: first - 1] == pytest.approx(primary[: first - 1], abs=1e-3)
     assert abs(secondary[first + 4]) < 0.05 * primary[first + 4]
@@ -112,7 +112,7 @@ def test_time_to_ct_saturation(knee, remanence):
 def test_ct_droops_with_its_time_constant():
     primary = np.r_[0, 0, np.ones(1000)]
     secondary = np.empty_like(primary)
-    assert transform(primary, secondary, 0.1, 1e6, 100, 0.5, 100, 0) is None
+    assert transform(primary[:, None], secondary[:, None], 0.1, [(1e6, 100, 0.5, 100, 0, 1)]) is None
     assert secondary[-1] == pytest.approx(exp(-1), rel=0.002)
 
 
