@@ -75,7 +75,7 @@ def command(
     ] = None,
     group: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only these: must-restrain, in-service, compound."),
+        typer.Option(metavar="NAME", help="Only these: must-restrain, in-service, compound, other-faults."),
     ] = None,
     case: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this case, by the name that a study lists.")

@@ -56,7 +56,7 @@ cdef inline int beyond(double value, double limit) noexcept nogil:
 
 
 cdef inline double corner(const Branch *branch, int k) noexcept nogil:
-    """The corners, 0.04 pu apart, round the knee evenly, so that the last segment's line passes through it."""
+    """The corners, 0.04 pu apart, round the knee evenly, so that the last segment points through it."""
     return branch.knee + 0.04 * (k - (CORNERS - 1) / 2.0)
 
 

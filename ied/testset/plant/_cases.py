@@ -1,7 +1,7 @@
 """Seeded cases, labelled by construction."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple, Self
 from zlib import crc32
 
@@ -10,17 +10,16 @@ import numpy as np
 from ied._errors import IedError
 from ied._evaluate import Waveforms
 from ied.settings._settings import Settings
-from ied.testset.plant._draft import Draft
+from ied.testset.plant._draft import WINDINGS, Dice, Draft
 from ied.testset.plant._fitting import fit_instruments
-from ied.testset.plant._kinds import KINDS, Kind
+from ied.testset.plant._kind import fault_pu
+from ied.testset.plant._kinds import KINDS
+from ied.testset.plant._plain_kinds import PLAIN_KINDS
 from ied.testset.plant._ranges import PRESETS, RANGES, Ranges
-from ied.testset.plant._simulate import Run, add_noise, in_primary_units, last_cycle_pu, simulate
+from ied.testset.plant._simulate import Run, add_noise, in_primary_units, simulate
 
 _NAMED_RANGES = RANGES | PRESETS
 _ATTEMPTS = 500
-# The largest inrush, and the largest fault, that a case may hold.
-_MOST_INRUSH_PU = 14
-_MOST_FAULT_PU = 50
 
 
 @dataclass(frozen=True)
@@ -65,43 +64,28 @@ class CaseName(NamedTuple):
 
 
 def default_kinds(ranges: str) -> list[str]:
-    return [
-        name for name, kind in KINDS.items() if ranges in ("wide", "harsh", "field") or not kind.wide_only
-    ]
-
-
-def _fault_pu(draft: Draft, run: Run) -> float:
-    return last_cycle_pu(run.fault, run.rate, draft.plant.supply.frequency_hz)
-
-
-def _deserves(kind: Kind, draft: Draft, run: Run) -> bool:
-    saturates_s = np.inf if run.ct_saturates_s is None else run.ct_saturates_s - draft.event_s
-    if not draft.ct_true_s <= saturates_s <= kind.ct_saturates_s:
-        return False
-    if kind.fault_pu and not kind.fault_pu <= _fault_pu(draft, run) <= _MOST_FAULT_PU:
-        return False
-    healthy = slice(draft.sample_at(draft.begin_s), draft.sample_at(draft.inception_s or 0) or None)
-    return bool(
-        kind.inrush_pu <= abs(run.magnetising[healthy]).max() <= _MOST_INRUSH_PU
-        and abs(run.primary[healthy]).max() >= kind.through_pu
-    )
+    if ranges == "field":
+        return list(KINDS)
+    return [name for name, kind in PLAIN_KINDS.items() if ranges in ("wide", "harsh") or not kind.wide_only]
 
 
 def draw(name: CaseName, ranges: Ranges | None = None) -> tuple[Draft, Run]:
     """Draws plants until one deserves the kind's name. `ranges` stands in for the named ones."""
-    kind = KINDS[name.kind]
     random = np.random.default_rng([name.seed, name.number, crc32(f"{name.ranges} {name.kind}".encode())])
+    kind, ranges = KINDS[name.kind].on_a_base(Dice(random)), ranges or _NAMED_RANGES[name.ranges]
+    if kind.narrowed:
+        ranges = replace(ranges, **kind.narrowed)
     for _ in range(_ATTEMPTS):
-        draft = Draft(ranges or _NAMED_RANGES[name.ranges], random)
+        draft = Draft(ranges, random)
         kind.arrange(draft)
         run = simulate(draft.plant, draft.rate, (draft.inception_s or draft.event_s) + kind.tail_s)
-        if _deserves(kind, draft, run):
+        if kind.is_shown(draft, run):
             return draft, run
     raise IedError(f"{name}: this system gives no case of the kind {name.kind}; leave that kind out")
 
 
 def _note(draft: Draft) -> str | None:
-    chains = zip(("HV", "LV", "TV"), (str(side.chain) for side in draft.plant.sides), strict=False)
+    chains = zip(WINDINGS, (str(side.chain) for side in draft.plant.sides), strict=False)
     return "; ".join([*draft.notes, *(f"{name}: {chain}" for name, chain in chains if chain)]) or None
 
 
@@ -121,7 +105,7 @@ def make_case(name: CaseName, ranges: Ranges | None = None) -> Case:
         expect="restrain" if draft.inception_s is None else "trip",
         event_s=round(draft.event_s - first / run.rate, 6),
         inception_s=None if draft.inception_s is None else round(draft.inception_s - first / run.rate, 6),
-        fault_pu=None if draft.inception_s is None else round(_fault_pu(draft, run), 2),
+        fault_pu=None if draft.inception_s is None else round(fault_pu(draft, run), 2),
         ct_saturates_after_ms=None if saturates_s is None else round((saturates_s - draft.event_s) * 1e3, 1),
         tap=max((side.tap for side in plant.sides), key=lambda tap: abs(tap - 1)),
         loaded=any(load.on_s < 0 for side in plant.sides for load in side.loads),

@@ -46,10 +46,11 @@ class Control(NamedTuple):
     power: float
     limit: float
     support: float
-    share: float  # of its error, by which the measured voltage moves in a step
+    speed: float  # with which the measured voltage follows the true one
     positive: complex
-    negative: complex
     angle: complex
+    negative: complex = 0j
+    current: complex = 0j
 
 
 def between(start: int, end: int = EARTH) -> dict[int, float]:
@@ -89,8 +90,12 @@ class Circuit:
         for row, branch in zip(incidence, self.branches, strict=True):
             for node, turns in branch.ends.items():
                 row[node] = turns
-        r, x, elastance, closed = np.array([(b.r, b.x, b.elastance, b.closes < 0 and not b.clamp) for b in self.branches]).T
-        emf = starts[[branch.drive for branch in self.branches]] * np.array([branch.emf for branch in self.branches])
+        r, x, elastance, closed = np.array(
+            [(b.r, b.x, b.elastance, b.closes < 0 and not b.clamp) for b in self.branches]
+        ).T
+        emf = starts[[branch.drive for branch in self.branches]] * np.array(
+            [branch.emf for branch in self.branches]
+        )
         admittance = closed / (r + derivative * x + elastance / derivative)
         nodal = (incidence.T * admittance) @ incidence + np.diag(self.leaks)
         voltage = np.linalg.solve(nodal, -incidence.T @ (admittance * emf))

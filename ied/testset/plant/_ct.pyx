@@ -29,8 +29,8 @@ cdef void start(Ct *ct, tuple given, double current, double following, double st
 def transform(const double[:, :] primary, double[:, ::1] secondary, double step, list cts):
     """Fills `secondary`, a column for each CT, and returns the first step at which one is saturated, or None.
 
-    A CT is its knee, sharpness, remanence, droop, burden's reactance and ratio. Times are in radians. The flux
-    is in units of what rated current drives through the burden's resistance. The core takes
+    A CT is its knee, sharpness, remanence, droop, burden's reactance and ratio. Times are in radians. The
+    flux is in units of what rated current drives through the burden's resistance. The core takes
     (flux - remanence) / droop, and past the knee sharpness * (excess / knee)² more.
     """
     cdef Py_ssize_t n, c, first = -1, count = len(cts)
@@ -40,7 +40,7 @@ def transform(const double[:, :] primary, double[:, ::1] secondary, double step,
         raise ValueError("each CT must have a column, and there may be no more than 16")
     cdef Ct every[MAX_CTS]
     cdef Ct *ct
-    cdef double current, flux, excess, history
+    cdef double current, flux, excess, history, lost
     for c in range(count):
         start(&every[c], cts[c], primary[0, c], primary[1, c], step)
         secondary[0, c] = primary[0, c] * every[c].ratio
@@ -55,7 +55,8 @@ def transform(const double[:, :] primary, double[:, ::1] secondary, double step,
                 if excess > 0:
                     excess = 2 * excess / (1 + sqrt(1 + 4 * ct.gain * ct.bend * excess / ct.linear))
                     flux = copysign(ct.knee + excess, flux)
-                    if first < 0 and ct.bend * excess * excess > SATURATED_ERROR * fmax(fabs(primary[n, c]), 1):
+                    lost = ct.bend * excess * excess
+                    if first < 0 and lost > SATURATED_ERROR * fmax(fabs(primary[n, c]), 1):
                         first = n
                 current = (flux - history) / ct.gain
                 ct.earlier, ct.integral = ct.integral, flux - ct.burden_x * current

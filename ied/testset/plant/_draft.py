@@ -27,6 +27,8 @@ from ied.testset.plant._ranges import Ranges, Span
 T = TypeVar("T")
 Place = Literal["terminal", "winding", "turns"]
 
+WINDINGS = ("HV", "LV", "TV")
+
 _PLACES: tuple[Place, ...] = ("terminal", "terminal", "winding", "turns")
 _HIGHEST_FLUX_OF_KNEE = 0.95
 
@@ -69,7 +71,7 @@ class Draft(Dice):
         self.plant = Plant(nameplate(mva, group, hz, kv[:count]), self._sides(count), self._supply(hz), core)
         # In service the core is not overfluxed, however low the frequency.
         lowest_hz = self.plant.supply.frequency_hz + min(drift for _, drift in self.plant.supply.drift_hz)
-        self._level_pu = min(
+        self.level_pu = min(
             self.level(*ranges.level_pu), _HIGHEST_FLUX_OF_KNEE * core.knee_pu * lowest_hz / hz
         )
         self.plant.sides[0].source = self.source(ranges.source_x, ranges.source_x_r)
@@ -78,6 +80,8 @@ class Draft(Dice):
         self.ct_true_s = ranges.ct_true_s
         self.begin_s = 0.0  # of the record
         self.damage: Callable[[NDArray[np.float64]], None] | None = None  # to the measured samples
+        self.dead_cts: list[tuple[int, int]] = []  # winding and phase
+        self.final_hz: float | None = None  # where the kind moves the frequency
         self.notes: list[str] = []  # for the label
 
     def _core(self) -> Core:
@@ -145,7 +149,7 @@ class Draft(Dice):
 
     def source(self, x: Span, x_r: Span) -> Source:
         impedance = self.scale(*x) * complex(1 / self.scale(*x_r), 1)
-        return Source(impedance, impedance * self.level(*self.ranges.source_zero_ratio), self._level_pu)
+        return Source(impedance, impedance * self.level(*self.ranges.source_zero_ratio), self.level_pu)
 
     def add_load(self, span: Span, *, on_s: float = -inf, off_s: float = inf) -> None:
         """Shared among the windings that have no source, or else put on the second."""

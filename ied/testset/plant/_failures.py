@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ied.testset.plant._draft import Draft
+from ied.testset.plant._draft import WINDINGS, Draft
 
 Samples = NDArray[np.float64]
 
@@ -45,5 +45,44 @@ def lose_vt(draft: Draft) -> None:
 
     def damage(samples: Samples) -> None:
         samples[draft.sample_at(draft.event_s) :, winding, channels] *= left
+
+    draft.damage = damage
+
+
+def chatter(draft: Draft) -> None:
+    """A loose terminal breaks and makes one CT's circuit, two to eight times."""
+    winding, phase = draft.pick(range(len(draft.plant.sides))), draft.pick(range(3))
+    breaks, at_s = [], draft.event_s
+    for _ in range(draft.pick(range(2, 9))):
+        made_s = at_s + draft.scale(0.001, 0.04)
+        breaks.append(slice(draft.sample_at(at_s), draft.sample_at(made_s)))
+        at_s = made_s + draft.scale(0.001, 0.03)
+
+    def damage(samples: Samples) -> None:
+        for rows in breaks:
+            samples[rows, winding, phase] = 0
+
+    draft.damage = damage
+
+
+def kill_cts(draft: Draft) -> None:
+    """Under load, up to all three of a winding's. Without load, which hides it, any but the last of all."""
+    every = [(winding, phase) for winding in range(len(draft.plant.sides)) for phase in range(3)]
+    if draft.chance(0.6):
+        draft.put_in_service(loaded_share=1)
+        winding = draft.pick(range(len(draft.plant.sides)))
+        draft.dead_cts = [(winding, phase) for phase in draft.phases(draft.pick((1, 2, 3, 3)))]
+    else:
+        draft.put_in_service(loaded_share=0)
+        draft.dead_cts = [
+            every[n] for n in draft.random.permutation(len(every))[draft.pick(range(1, len(every))) :]
+        ]
+    draft.notes.append(
+        "dead CTs " + ", ".join(f"{WINDINGS[w]} {'ABC'[p]}" for w, p in sorted(draft.dead_cts))
+    )
+
+    def damage(samples: Samples) -> None:
+        for winding, phase in draft.dead_cts:
+            samples[draft.sample_at(draft.event_s) :, winding, phase] = 0
 
     draft.damage = damage

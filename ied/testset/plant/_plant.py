@@ -11,11 +11,45 @@ Triple = tuple[float, float, float]
 
 
 @dataclass
+class Surge:
+    """A damped sinusoid on one phase of a source."""
+
+    phase: int
+    start_s: float
+    peak_pu: float
+    hz: float
+    decay_s: float
+
+
+@dataclass
+class OpenPole:
+    """One phase of a source's line opens at its first current zero after `open_s`."""
+
+    phase: int
+    open_s: float
+    close_s: float
+
+
+@dataclass
 class Source:
     impedance: complex
     zero_impedance: complex | None = None  # unset: as `impedance`
     level_pu: float = 1.0  # of the voltage that gives rated flux on the present tap
     lead_deg: float = 0.0  # on the transformer's own phase shift
+    slip: tuple[float, float] | None = None  # from this time on, it gains this frequency
+    direct: tuple[float, float] | None = None  # from this time on, its earthing has this voltage
+    surge: Surge | None = None
+    open_pole: OpenPole | None = None
+
+
+@dataclass
+class Converter:
+    """A source of positive-sequence current that follows its bus's voltage. A plant may have one."""
+
+    power_pu: float
+    limit_pu: float = 1.2
+    support: float = 2.0  # reactive current, over the voltage's distance from 0.9 to 1.1 pu
+    response_s: float = 0.01
 
 
 @dataclass
@@ -33,7 +67,35 @@ class Closure:
 
     close_s: float = -inf
     open_s: float = inf
-    scatter_s: Triple = (0, 0, 0)
+    scatter_s: Triple = (0, 0, 0)  # infinite for a pole that takes no part
+    resistance_pu: float = 0.0
+
+
+@dataclass
+class Cable:
+    """Capacitance to earth inside the zone."""
+
+    charging_pu: float
+    r: float
+
+
+@dataclass
+class Bank:
+    """Capacitors in star, on a breaker of their own at the bus."""
+
+    size_pu: float
+    r: float
+    earthed: bool
+    closures: list[Closure]
+
+
+@dataclass
+class Stroke:
+    """Lightning on one phase of the bus."""
+
+    phase: int
+    start_s: float
+    charge_pu_s: float
 
 
 @dataclass
@@ -60,6 +122,13 @@ class Side:
     cts: list[Ct] = field(default_factory=lambda: [Ct(), Ct(), Ct()])
     vts: Literal["terminals", "bus"] | None = "terminals"
     chain: Chain = field(default_factory=Chain)
+    cable: Cable | None = None
+    arrester_pu: float = 0.0  # the protective level of arresters at the terminals
+    grading_pu: float = 0.0  # capacitance across the breaker
+    bank: Bank | None = None
+    stroke: Stroke | None = None
+    converter: Converter | None = None
+    rectifier: tuple[float, float] | None = None  # from this time on, the harmonics of this much load
 
 
 @dataclass
@@ -70,6 +139,7 @@ class Core:
     loss_pu: float = 0.002
     remanence_pu: Triple = (0, 0, 0)  # only for a core that starts dead
     zero_x: float | None = None  # the air path of a three-limb core's zero-sequence flux
+    retentivity_pu: float = 0.0  # the flux at which its hysteresis loop passes no current
 
 
 @dataclass
@@ -103,6 +173,7 @@ class Neighbour:
     closure: Closure
     core: Core
     size: float = 1.0  # its rating over ours
+    inside: bool = False  # at the terminals, and so within the zone
 
 
 @dataclass
@@ -126,6 +197,7 @@ class Plant:
     core: Core = field(default_factory=Core)
     faults: list[Fault] = field(default_factory=list)
     neighbour: Neighbour | None = None
+    steps_per_cycle: int = 150  # at least. The error in a reactance is then 0.06 %.
 
 
 def nameplate(mva: float, group: str, hz: int, kv: tuple[float, ...]) -> Settings:

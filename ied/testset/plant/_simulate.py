@@ -2,7 +2,7 @@
 
 from functools import cached_property
 from itertools import chain
-from math import ceil, pi, radians, sqrt
+from math import ceil, pi, sqrt
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,29 +11,14 @@ from ied._core import rated_amperes
 from ied._evaluate import Waveforms
 from ied.settings._settings import Settings
 from ied.testset.plant._ct import transform
+from ied.testset.plant._drives import supplied
+from ied.testset.plant._equipment import equip
 from ied.testset.plant._instruments import LOOK_AHEAD_S
-from ied.testset.plant._plant import Plant, Supply
+from ied.testset.plant._plant import Plant
 from ied.testset.plant._wiring import Wiring, limb_clock
 
-# The integration rule's error in a reactance is then 0.06 %.
-_STEPS_PER_CYCLE = 150
 # VTs work near their rating, while a protection CT's converter spans many times its own.
 _VOLTAGE_NOISE = 0.2
-
-
-def _along(corners: tuple[tuple[float, float], ...], time_s: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.interp(time_s, [time for time, _ in corners], [value for _, value in corners])
-
-
-def _drive(supply: Supply, time_s: NDArray[np.float64]) -> NDArray[np.complex128]:
-    frequency_hz = supply.frequency_hz + _along(supply.drift_hz, time_s)
-    cycles = (np.cumsum(frequency_hz) - frequency_hz[0]) * time_s[1]
-    turn = np.exp(1j * (2 * pi * cycles + radians(supply.angle_deg - 90)))
-    if supply.fifth_pu:
-        # It fades in over whole cycles, since the run starts in the fundamental's steady state.
-        turn += supply.fifth_pu * np.minimum(cycles, 1) * turn.conj() ** 5
-    drive: NDArray[np.complex128] = turn * _along(supply.swell, time_s)
-    return drive
 
 
 def _referred(currents: NDArray[np.float64], clock: int) -> NDArray[np.float64]:
@@ -63,16 +48,19 @@ class Run:
     def __init__(self, plant: Plant, rate: float, seconds: float) -> None:
         self._plant, self.rate, self._samples = plant, rate, round(seconds * rate)
         self._hz, self._count = plant.settings.transformer.frequency_hz, len(plant.sides)
-        self._every = ceil(_STEPS_PER_CYCLE * self._hz / rate)
+        self._every = ceil(plant.steps_per_cycle * self._hz / rate)
         self._step_s = 1 / (rate * self._every)
         self._step = 2 * pi * self._hz * self._step_s
         wiring = Wiring(plant)
+        equip(wiring, plant)
         probed = [
             (wiring.buses if s.vts == "bus" else wiring.terminals)[w] for w, s in enumerate(plant.sides)
         ]
         steps = self._samples * self._every + ceil(LOOK_AHEAD_S / self._step_s)
-        drive = _drive(plant.supply, np.arange(steps, dtype=np.float64) * self._step_s)
-        self._steps = wiring.circuit.run(drive[:, None], self._step, wiring.meters, list(chain(*probed)))
+        time_s = np.arange(steps, dtype=np.float64) * self._step_s
+        wave = supplied(plant.supply, time_s)
+        drives = np.stack([wave, *(drive(time_s, wave) for drive in wiring.drives)], axis=1, dtype=complex)
+        self._steps = wiring.circuit.run(drives, self._step, wiring.meters, list(chain(*probed)))
         self._rows = self._steps[:: self._every][: self._samples]
 
     @property
@@ -85,13 +73,16 @@ class Run:
         """[sample][phase], as a relay with perfect CTs that knew the tap would see it."""
         return _referred(self._rows[:, 3 * self._count : 3 * self._count + 3], limb_clock(self._plant))
 
+    def differential(self, currents: NDArray[np.float64]) -> NDArray[np.float64]:
+        """What such a relay makes of these currents, less the magnetising current."""
+        total, connections = -self.magnetising, self._plant.settings.transformer.connections
+        for w, (side, (_, clock)) in enumerate(zip(self._plant.sides, connections, strict=True)):
+            total += side.tap * _referred(currents[:, w], clock)
+        return total
+
     @cached_property
     def fault(self) -> NDArray[np.float64]:
-        """The rest of such a relay's differential current."""
-        fault, connections = -self.magnetising, self._plant.settings.transformer.connections
-        for w, (side, (_, clock)) in enumerate(zip(self._plant.sides, connections, strict=True)):
-            fault += side.tap * _referred(self.primary[:, w], clock)
-        return fault
+        return self.differential(self.primary)
 
     @cached_property
     def _secondary(self) -> tuple[NDArray[np.float64], int | None]:
@@ -101,6 +92,12 @@ class Run:
     def ct_saturates_s(self) -> float | None:
         first = self._secondary[1]
         return None if first is None or first >= self._samples * self._every else first * self._step_s
+
+    def cts_are_true(self, start_s: float, end_s: float) -> bool:
+        """No CT is then wrong by a tenth of its current, or of rated current if that is more."""
+        steps = slice(int(start_s / self._step_s), ceil(end_s / self._step_s))
+        given = self._steps[steps, : 3 * self._count]
+        return bool((abs(self._secondary[0][steps] - given) <= 0.1 * np.maximum(abs(given), 1)).all())
 
     @cached_property
     def measured(self) -> NDArray[np.float64]:

@@ -153,7 +153,7 @@ cdef class Solver:
                     row[n, meters + k] = self.voltage[probes[k]]
                 if own and n + 1 < drives.shape[0]:
                     drives[n + 1, own] = control(
-                        &self.converter, self.voltage, drives[n, own + 1], drives[n + 1, own + 1]
+                        &self.converter, self.voltage, drives[n, own + 1], drives[n + 1, own + 1], self.step
                     )
         return rows
 
@@ -262,7 +262,7 @@ cdef class Solver:
             self.voltage[j] = less(self.voltage[j] * self.pivot[j], self.column[j], self.column[j + 1])
 
     cdef bint is_settled(self, double now) noexcept nogil:
-        """Opens contacts at a current zero and moves curves towards their segments. True if nothing changed."""
+        """Opens contacts at a current zero and moves along curves. True if nothing changed."""
         cdef Branch *branch
         cdef int b, segment
         for b in range(self.watched.count):
@@ -280,7 +280,7 @@ cdef class Solver:
 
     cdef void advance(self, double *meter) noexcept nogil:
         cdef Branch *branch
-        cdef double current, rate = self.rate
+        cdef double current, rise, rate = self.rate
         cdef int b
         for b in range(self.closed.count):
             branch = self.closed.member[b]
@@ -291,9 +291,8 @@ cdef class Solver:
                 continue
             shift(branch.flux, branch.inductance * (current - branch.intercept))
             if branch.elastance:
-                shift(
-                    branch.charge_voltage, extrapolated(branch.charge_voltage) + branch.elastance * current / rate
-                )
+                rise = branch.elastance * current / rate
+                shift(branch.charge_voltage, extrapolated(branch.charge_voltage) + rise)
             inject(branch, 0, rate)
         for b in range(self.watched.count):
             branch = self.watched.member[b]

@@ -2,10 +2,11 @@
 
 from cmath import rect
 from dataclasses import replace
-from math import acos, pi, radians, sqrt
+from math import acos, inf, pi, radians, sqrt
 
 from ied._errors import IedError
 from ied.testset.plant._circuit import EARTH, Branch, Circuit, between
+from ied.testset.plant._drives import Drive, onset, slipping, surging
 from ied.testset.plant._plant import Closure, Core, Fault, Load, Neighbour, Plant, Side, Source
 
 _CONTACT_PU = 1e-5
@@ -23,9 +24,10 @@ class Wiring:
 
     def __init__(self, plant: Plant) -> None:
         self.circuit = Circuit()
-        self._plant = plant
-        self._radians_per_s = 2 * pi * plant.settings.transformer.frequency_hz
-        self._connections = plant.settings.transformer.connections
+        self.drives: list[Drive] = []  # those after the supply's own
+        self._plant, self._limb_clock = plant, limb_clock(plant)
+        self.radians_per_s = 2 * pi * plant.settings.transformer.frequency_hz
+        self.connections = plant.settings.transformer.connections
         self.meters = 3 * len(plant.sides) + 3
         self.buses = [self.circuit.phases() for _ in plant.sides]
         self.terminals = [self.circuit.phases() for _ in plant.sides]
@@ -33,7 +35,7 @@ class Wiring:
         for w, side in enumerate(plant.sides):
             self._winding(w, side, self.terminals[w], limbs, [f for f in plant.faults if f.side == w])
             for closure in side.closures:
-                self._breaker(closure, self.buses[w], self.terminals[w], 3 * w)
+                self.breaker(closure, self.buses[w], self.terminals[w], 3 * w)
             if side.source:
                 self._source(w, side.source)
             for load in side.loads:
@@ -47,14 +49,20 @@ class Wiring:
         if plant.neighbour:
             self._neighbour(plant.neighbour)
 
+    def add_drive(self, drive: Drive) -> int:
+        self.drives.append(drive)
+        return len(self.drives)
+
     def _switched(self, branch: Branch, close_s: float, open_s: float) -> None:
-        branch.closes, branch.opens = close_s * self._radians_per_s, open_s * self._radians_per_s
+        branch.closes, branch.opens = close_s * self.radians_per_s, open_s * self.radians_per_s
         self.circuit.add(branch)
 
     def _core(self, core: Core, meter: int | None, size: float = 1) -> list[int]:
-        limbs = self.circuit.phases(core.loss_pu * size)
+        coercive = core.retentivity_pu * core.magnetising_pu * size
+        # Where the loop takes its own share of the loss, half is left for the eddy currents.
+        limbs = self.circuit.phases(core.loss_pu * size * (0.5 if coercive else 1))
         for p, limb in enumerate(limbs):
-            iron = (core.knee_pu, core.saturated_x / size, core.remanence_pu[p], 0)
+            iron = (core.knee_pu, core.saturated_x / size, core.remanence_pu[p], coercive)
             column = -1 if meter is None else meter + p
             self.circuit.add(
                 Branch(between(limb), x=1 / (core.magnetising_pu * size), iron=iron, meter=column)
@@ -66,8 +74,8 @@ class Wiring:
 
     def _coil_turns(self, w: int, phase: int, limbs: list[int]) -> dict[int, float]:
         """The limbs, and the signed turns on each, that give this coil its winding's clock number."""
-        kind, clock = self._connections[w]
-        hour = clock - limb_clock(self._plant) + 4 * phase
+        kind, clock = self.connections[w]
+        hour = clock - self._limb_clock + 4 * phase
         parts = {"Y": {0: 1.0}, "D": {-1: sqrt(3)}, "Z": {-1: 1 / sqrt(3), 1: 1 / sqrt(3)}}[kind[0]]
         if (hour + min(parts)) % 2:
             group = self._plant.settings.transformer.vector_group
@@ -79,7 +87,7 @@ class Wiring:
     def _winding(
         self, w: int, side: Side, terminals: list[int], limbs: list[int], faults: list[Fault]
     ) -> None:
-        kind = self._connections[w][0]
+        kind = self.connections[w][0]
         neutral = self.circuit.node() if kind in ("Y", "Z") else EARTH
         leakage = side.leakage * (3 if kind == "D" else 1)
         for p, terminal in enumerate(terminals):
@@ -111,13 +119,17 @@ class Wiring:
             # A tap changer makes before it breaks.
             change_s, tap = side.tap_change
             new = on_tap(tap)
-            old.opens = new.closes = change_s * self._radians_per_s
+            old.opens = new.closes = change_s * self.radians_per_s
             self.circuit.add(new)
 
-    def _breaker(self, closure: Closure, bus: list[int], terminals: list[int], meter: int | None) -> None:
+    def breaker(self, closure: Closure, bus: list[int], terminals: list[int], meter: int | None) -> None:
         for p, late_s in enumerate(closure.scatter_s):
+            if late_s == inf:
+                continue
             pole = Branch(
-                between(bus[p], terminals[p]), r=_CONTACT_PU, meter=-1 if meter is None else meter + p
+                between(bus[p], terminals[p]),
+                r=_CONTACT_PU + closure.resistance_pu,
+                meter=-1 if meter is None else meter + p,
             )
             self._switched(pole, closure.close_s + late_s, closure.open_s + late_s)
 
@@ -125,13 +137,25 @@ class Wiring:
         impedance, neutral = source.impedance, EARTH
         if source.zero_impedance is not None:
             neutral, earthing = self.circuit.node(), (source.zero_impedance - impedance) / 3
-            self.circuit.add(Branch(between(neutral), r=earthing.real + _CONTACT_PU, x=earthing.imag))
+            earth = Branch(between(neutral), r=earthing.real + _CONTACT_PU, x=earthing.imag)
+            if source.direct:
+                rise = onset(source.direct[0])
+                earth.emf, earth.drive = -source.direct[1], self.add_drive(lambda time_s, _: rise(time_s))
+            self.circuit.add(earth)
+        drive = self.add_drive(slipping(*source.slip)) if source.slip else 0
         level = source.level_pu * self._plant.sides[w].tap
-        emf = rect(level, radians(source.lead_deg - 30 * self._connections[w][1]))
+        emf = rect(level, radians(source.lead_deg - 30 * self.connections[w][1]))
         for p, node in enumerate(self.buses[w]):
             turn = rect(1, -2 * pi / 3 * p)
             phasor = emf * (turn + self._plant.supply.unbalance_pu / turn)
-            self.circuit.add(Branch(between(neutral, node), r=impedance.real, x=impedance.imag, emf=phasor))
+            line = Branch(between(neutral, node), r=impedance.real, x=impedance.imag, emf=phasor, drive=drive)
+            if source.surge and source.surge.phase == p:
+                line.drive = self.add_drive(surging(source.surge, phasor))
+            if source.open_pole and source.open_pole.phase == p:
+                self._switched(replace(line), -inf, source.open_pole.open_s)
+                self._switched(line, source.open_pole.close_s, inf)
+            else:
+                self.circuit.add(line)
 
     def _load(self, w: int, load: Load) -> None:
         impedance = rect(1 / load.current_pu, acos(load.power_factor))
@@ -143,7 +167,7 @@ class Wiring:
     def _fault(self, fault: Fault, start: int, end: int) -> None:
         branch = Branch(between(start, end), r=max(fault.resistance_pu, _CONTACT_PU))
         if fault.arc:
-            branch.arc = (fault.arc.time_s * self._radians_per_s, fault.arc.power_pu, fault.arc.voltage_pu)
+            branch.arc = (fault.arc.time_s * self.radians_per_s, fault.arc.power_pu, fault.arc.voltage_pu)
         self._switched(branch, fault.start_s, fault.clear_s)
 
     def _neighbour(self, neighbour: Neighbour) -> None:
@@ -152,4 +176,5 @@ class Wiring:
         for w, side in enumerate(self._plant.sides):
             scaled = replace(side, leakage=side.leakage / neighbour.size, capacitance_pu=0, tap_change=None)
             self._winding(w, scaled, terminals[w], limbs, [])
-        self._breaker(neighbour.closure, self.buses[neighbour.side], terminals[neighbour.side], None)
+        feed = (self.terminals if neighbour.inside else self.buses)[neighbour.side]
+        self.breaker(neighbour.closure, feed, terminals[neighbour.side], None)

@@ -43,11 +43,13 @@ def simulated(
     ranges: str, seed: int, count: int | None, kinds: Sequence[str], groups: Sequence[str]
 ) -> list[Entry]:
     """`count` cases shared evenly among the kinds named and those of the groups named; else 20 of each."""
-    names, wanted = chosen("--kind", kinds, KINDS), chosen("--group", groups, GROUPS[:-1])
+    names, wanted = chosen("--kind", kinds, KINDS), chosen("--group", groups, GROUPS)
     for kind in default_kinds(ranges):
         if not (kinds or groups) or group_of(kind, trips=KINDS[kind].fault_pu > 0) in wanted:
             names.append(kind)
     names = [kind for kind in KINDS if kind in names]
+    if not names:
+        raise IedError(f"--group: the ranges {ranges} have no kind in this group; add --ranges field")
     each, more = divmod(count or 20 * len(names), len(names))
     return [
         CaseName(ranges, seed, kind, number)

@@ -41,9 +41,9 @@ def test_kinds_and_fields_are_those_of_the_independent_cases():
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_every_wide_kind_is_sound(kind):
-    for number in range(2):
-        settings, waveforms, label = make_case(CaseName("wide", 0, kind, number))
+def test_every_kind_is_sound(kind):
+    for ranges in ("wide", "field"):
+        settings, waveforms, label = make_case(CaseName(ranges, 0, kind, 0))
         assert np.isfinite(waveforms.values[:, :, :3]).all()
         assert (label.expect == "trip") == (KINDS[kind].fault_pu > 0)
         assert (label.event_s < 0) == kind.startswith("mid-")
