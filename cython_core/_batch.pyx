@@ -9,7 +9,12 @@ from cython_core._types cimport AFTER_BREAK, MAX_TRACES, Sample, Trust
 
 import numpy as np
 
-DECISION = np.dtype([("signals", "u4"), ("scheme", "u1"), ("element", "u1"), ("reason", "u1")], align=True)
+DECISION = np.dtype(
+    [("signals", "u4")]
+    + [(name, "u1") for name in ("scheme", "element", "reason", "sensitive")]
+    + [("ct_lines", "u2"), ("vt_lines", "u2")],
+    align=True,
+)
 assert DECISION.itemsize == sizeof(Decision)
 
 cdef enum:

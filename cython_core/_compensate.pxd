@@ -11,6 +11,7 @@ cdef struct Compensation:
 
 
 cdef void fill_compensation(Compensation *compensation, const Nameplate *nameplate) noexcept nogil
+cdef bint has_currents(const Nameplate *nameplate, const Measurement *measurement) noexcept nogil
 cdef bint compensate(
     const Compensation *compensation,
     const Nameplate *nameplate,

@@ -15,6 +15,18 @@ cdef void fill_compensation(Compensation *compensation, const Nameplate *namepla
             compensation.weight[w][k] = 2.0 / 3 * cos(M_PI / 6 * (nameplate.clock[w] + 4 * k))
 
 
+cdef bint has_currents(const Nameplate *nameplate, const Measurement *measurement) noexcept nogil:
+    cdef const float *value
+    cdef double amperes
+    cdef int w
+    for w in range(nameplate.windings):
+        value = measurement.value[w]
+        amperes = fabs(value[0]) + fabs(value[1]) + fabs(value[2])
+        if not amperes * fabs(nameplate.pu_per_ampere[w]) < ABSURD_PU:
+            return False
+    return True
+
+
 cdef inline bint convert(
     const float *primary, double to_pu, const double *weight, double *line, double *turned
 ) noexcept nogil:

@@ -1,7 +1,8 @@
-from libc.stdint cimport uint32_t
+from libc.stdint cimport uint16_t, uint32_t
 
 from cython_core._compensate cimport Compensation, Measurement
 from cython_core._fourier cimport Kernel
+from cython_core._frequency cimport Tracker
 from cython_core._resample cimport Resampler
 from cython_core._scheme cimport Scheme
 from cython_core._types cimport CYCLE, MAX_WINDINGS, Nameplate, Sample, Trust, Tuning, Verdict
@@ -28,6 +29,10 @@ cdef struct Decision:
     unsigned char scheme
     unsigned char element  # the first to operate in this trip
     unsigned char reason
+    unsigned char sensitive  # that element is a sensitive stage
+    # The lines behind CT_ALARM and VT_ALARM: bit 3 * winding + phase.
+    uint16_t ct_lines
+    uint16_t vt_lines
 
 
 cdef class Relay:
@@ -39,8 +44,8 @@ cdef class Relay:
     cdef Compensation compensation
     cdef Kernel kernel
     cdef double window[MAX_WINDINGS][3][CYCLE]
+    cdef double voltage_window[MAX_WINDINGS][3][CYCLE]
     cdef bint running
-    cdef bint resampling
     cdef int tripped
     cdef double pulse_left_s
     cdef Tuning incoming
@@ -50,6 +55,7 @@ cdef class Relay:
     cdef void *schemes[MAX_SCHEMES]
     cdef int unrestrained[MAX_SCHEMES]  # each scheme's element of that name
     cdef Resampler resampler
+    cdef Tracker tracker
 
     cdef bint knows(self, int scheme) noexcept nogil
     cdef void tune(self, const Tuning *tuning) noexcept nogil
@@ -61,6 +67,7 @@ cdef class Relay:
     cdef uint32_t _trip_signals(self) noexcept nogil
     cdef void _restart(self) noexcept nogil
     cdef bint _judge(self, const Measurement *measurement, Trust trust) noexcept nogil
+    cdef void _pace(self) noexcept nogil
     cdef void _measure(self) noexcept nogil
     cdef void _ask(self, const Tuning *tuning, long long since, Verdict *verdict) noexcept nogil
     cdef void _decide(self, const Verdict *verdict) noexcept nogil

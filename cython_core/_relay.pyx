@@ -1,11 +1,12 @@
-"""One measurement in, one decision out: resampling, compensation, filters, the scheme and trip logic."""
+"""One measurement in, one decision out: frequency tracking, compensation, filters, the scheme and trip logic."""
 
 cimport cython
 from libc.math cimport sqrt
 from libc.string cimport memset
 
-from cython_core._compensate cimport compensate, fill_compensation
+from cython_core._compensate cimport compensate, fill_compensation, has_currents
 from cython_core._fourier cimport exchange, fill_kernel, magnitude, slide, squared
+from cython_core._frequency cimport LOOKS, restart_tracker, track
 from cython_core._resample cimport give, restart_resampler, take
 from cython_core._types cimport ALL_PHASES, DOUBTED, UNPROVEN, Phasor, characteristic_pu
 
@@ -38,7 +39,6 @@ cdef class Relay:
         for index, scheme in enumerate(self.owned):
             self.schemes[index] = <void *>scheme
             self.unrestrained[index] = [*scheme.ELEMENTS, "unrestrained"].index("unrestrained")
-        self.resampling = self.nameplate.input_rate != CYCLE * self.nameplate.frequency_hz
         self.incoming_since = -1
         self.decision.signals = INVALID
         self.decision.scheme = self.tuning.scheme
@@ -61,18 +61,12 @@ cdef class Relay:
     cdef void step(self, const Measurement *measurement, Trust trust) noexcept nogil:
         """Takes the next input sample."""
         cdef Measurement resampled
-        cdef Sample checked
-        cdef bint good
+        cdef bint good = has_currents(&self.nameplate, measurement)
         if not self.running:
             self._restart()
-        if self.resampling:
-            memset(&checked, 0, sizeof(checked))
-            good = compensate(&self.compensation, &self.nameplate, measurement, False, &checked)
-            take(&self.resampler, measurement)
-            while good and give(&self.resampler, &resampled):
-                good = self._judge(&resampled, trust)
-        else:
-            good = self._judge(measurement, trust)
+        take(&self.resampler, measurement)
+        while good and give(&self.resampler, &resampled):
+            good = self._judge(&resampled, trust)
         if not good:
             self.interrupt()
             self.wait(1 / self.nameplate.input_rate)
@@ -91,7 +85,8 @@ cdef class Relay:
         if self.pulse_left_s <= 0:
             self.tripped = 0
         self.decision.signals = INVALID | self._trip_signals()
-        self.decision.reason = 0
+        self.decision.reason = self.decision.ct_lines = self.decision.vt_lines = 0
+        self.decision.sensitive &= self.tripped != 0
 
     cdef const double *trace(self) noexcept nogil:
         return (<Scheme>self.schemes[self.tuning.scheme]).trace
@@ -99,7 +94,7 @@ cdef class Relay:
     cdef void cancel(self) noexcept nogil:
         """Ends a trip at once. It comes back if the scheme still operates."""
         self.decision.signals &= ~self._trip_signals()
-        self.tripped = 0
+        self.tripped = self.decision.sensitive = 0
 
     cdef uint32_t _trip_signals(self) noexcept nogil:
         cdef uint32_t phases = with_general(self.tripped)
@@ -112,15 +107,27 @@ cdef class Relay:
             self.tune(&self.incoming)
         memset(&self.sample, 0, sizeof(self.sample))
         memset(self.window, 0, sizeof(self.window))
+        memset(self.voltage_window, 0, sizeof(self.voltage_window))
         self.sample.age = -1
         self.scheme_since = 0
         restart_resampler(&self.resampler, self.nameplate.input_rate, CYCLE * self.nameplate.frequency_hz)
+        restart_tracker(&self.tracker, &self.nameplate)
+        self._pace()
         (<Scheme>self.schemes[self.tuning.scheme]).reset()
         self.running = True
 
+    cdef void _pace(self) noexcept nogil:
+        """Has the resampler follow the tracked frequency, from the very next sample."""
+        cdef double stride = self.nameplate.input_rate * (self.nameplate.frequency_hz / self.tracker.hz)
+        if self.running:
+            self.resampler.due += stride - self.resampler.stride
+        self.resampler.stride = stride
+        self.sample.frequency_hz = self.tracker.hz
+        self.sample.input_step = CYCLE * self.tracker.hz / self.nameplate.input_rate
+
     cdef bint _judge(self, const Measurement *measurement, Trust trust) noexcept nogil:
         cdef Verdict verdict, rehearsal
-        cdef double period_s = 1 / (CYCLE * self.nameplate.frequency_hz)
+        cdef double period_s = 1 / (CYCLE * self.tracker.hz)
         if not compensate(
             &self.compensation, &self.nameplate, measurement, self.tuning.use_voltages, &self.sample
         ):
@@ -140,6 +147,9 @@ cdef class Relay:
         else:
             self.pulse_left_s -= period_s
             self._decide(&verdict)
+        if (self.sample.age + 1) % (CYCLE // LOOKS) == 0:
+            track(&self.tracker, &self.sample, &self.nameplate)
+            self._pace()
         return True
 
     cdef void _measure(self) noexcept nogil:
@@ -156,6 +166,8 @@ cdef class Relay:
                 phasor = &sample.current_phasor[w][p]
                 change = exchange(self.window[w][p], place, sample.current[w][p])
                 slide(phasor, &self.kernel, 1, place, change)
+                change = exchange(self.voltage_window[w][p], place, sample.voltage[w][p])
+                slide(&sample.voltage_phasor[w][p], &self.kernel, 1, place, change)
                 total.re += phasor.re
                 total.im += phasor.im
                 largest = max(largest, squared(phasor[0]))
@@ -186,13 +198,15 @@ cdef class Relay:
                 )
             if not flowing:
                 self.tripped = 0
+        self.decision.sensitive = self.decision.sensitive if self.tripped else operate and verdict.sensitive
+        self.decision.ct_lines, self.decision.vt_lines = verdict.ct_alarm, verdict.vt_alarm
         self.tripped |= operate
         self.decision.reason = 0 if self.tripped else verdict.reason
         self.decision.signals = (
             self._trip_signals()
             | with_general(verdict.start | operate) << START_SHIFT
             | with_general(0 if self.tripped else verdict.inrush) << INRUSH_SHIFT
-            | CT_ALARM * verdict.ct_alarm
-            | VT_ALARM * verdict.vt_alarm
+            | CT_ALARM * (verdict.ct_alarm != 0)
+            | VT_ALARM * (verdict.vt_alarm != 0)
             | EXTERNAL_FAULT * (verdict.external_fault and not self.tripped)
         )

@@ -6,10 +6,11 @@ cdef enum:
 
 cdef struct Resampler:
     double input_rate
-    double output_rate
+    double output_rate  # at rated frequency
     # Time from the previous input to the next output, in units of 1 / (input_rate * output_rate),
     # so that whole-numbered rates never drift.
     double due
+    double stride  # from one output to the next, in the same units: `input_rate` at rated frequency
     int averaged
     long long taken
     Measurement recent[MAX_AVERAGED]

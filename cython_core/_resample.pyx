@@ -17,6 +17,7 @@ cdef void restart_resampler(Resampler *resampler, double input_rate, double outp
     resampler.averaged = <int>min(max(input_rate / output_rate, 1.0), <double>MAX_AVERAGED)
     resampler.taken = 0
     resampler.due = 2 * output_rate
+    resampler.stride = input_rate
 
 
 cdef void take(Resampler *resampler, const Measurement *measurement) noexcept nogil:
@@ -26,6 +27,9 @@ cdef void take(Resampler *resampler, const Measurement *measurement) noexcept no
     cdef const float *one
     resampler.previous = resampler.newest
     resampler.due -= resampler.output_rate
+    if resampler.averaged == 1:
+        resampler.newest = measurement[0]
+        return
     resampler.recent[resampler.taken % resampler.averaged] = measurement[0]
     resampler.taken += 1
     count = min(resampler.taken, resampler.averaged)
@@ -50,5 +54,5 @@ cdef bint give(Resampler *resampler, Measurement *measurement) noexcept nogil:
     else:
         for v in range(VALUES):
             result[v] = before[v] + share * (<double>after[v] - before[v])
-    resampler.due += resampler.input_rate
+    resampler.due += resampler.stride
     return True

@@ -1,7 +1,7 @@
 """What passes between the relay and a scheme."""
 
 cdef enum:
-    # Schemes see this many samples in a cycle of rated frequency, whatever the input's rate.
+    # Schemes see this many samples in a cycle of the tracked frequency, whatever the input's rate.
     CYCLE = 80
     MAX_WINDINGS = 3
     MAX_OWN_SETTINGS = 16
@@ -21,6 +21,9 @@ cdef enum Trust:
 cdef struct Nameplate:
     int windings
     double frequency_hz
+    # The range in which the frequency is tracked.
+    double lowest_hz
+    double highest_hz
     double input_rate  # samples a second before resampling
     int clock[MAX_WINDINGS]
     bint delta[MAX_WINDINGS]
@@ -60,8 +63,13 @@ cdef struct Sample:
     bint has_voltage[MAX_WINDINGS]
     # Samples since the last reset, from 0. The relay ignores verdicts until a cycle is complete.
     long long age
-    # Fundamentals of `current` and `differential` over the last cycle, and their magnitudes.
+    double frequency_hz  # as tracked
+    double input_step  # samples from one input sample to the next: below 1 if the input is faster
+    # Some of the values were filled in or clipped, so only what averages over a cycle may rely on them.
+    bint estimated
+    # Fundamentals of `current`, `voltage` and `differential` over the last cycle, and their magnitudes.
     Phasor current_phasor[MAX_WINDINGS][3]
+    Phasor voltage_phasor[MAX_WINDINGS][3]
     Phasor differential_phasor[3]
     double differential_pu[3]
     double restraint_pu[3]  # the largest of the windings' currents
@@ -74,10 +82,12 @@ cdef struct Verdict:
     int operate  # phase mask
     int inrush  # phase mask: held back by a saturated core; published as PHAR1.Str
     int element  # with `operate`: index into the scheme's `ELEMENTS`
+    bint sensitive  # with `operate`: that element may operate beneath the characteristic
     int reason  # why it holds back: 1 + index into the scheme's `REASONS`, or 0
     bint external_fault
-    bint ct_alarm
-    bint vt_alarm
+    # The lines whose CT or VT has failed: bit 3 * winding + phase.
+    int ct_alarm
+    int vt_alarm
 
 
 cdef inline double characteristic_pu(const Tuning *tuning, double restraint_pu) noexcept nogil:

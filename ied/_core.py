@@ -10,6 +10,8 @@ from ied.settings._settings import Settings
 
 _MAX_WINDINGS = 3
 _MAX_OWN_SETTINGS = 16
+# A generator that starts or is braked, and one that has thrown off its load: 25 to 70 Hz, and a margin.
+_TRACKED_HZ = (24, 72)
 
 
 def rated_amperes(settings: Settings, winding: int) -> float:
@@ -27,6 +29,8 @@ def nameplate(settings: Settings, rate: float) -> dict[str, object]:
     return {
         "windings": len(settings.winding),
         "frequency_hz": settings.transformer.frequency_hz,
+        "lowest_hz": _TRACKED_HZ[0],
+        "highest_hz": _TRACKED_HZ[1],
         "input_rate": rate,
         "clock": _padded([clock for _, clock in connections]),
         "delta": _padded([kind == "D" for kind, _ in connections]),

@@ -10,7 +10,6 @@ from cython_core.schemes.adaptive._baseline cimport judge_calm, learn_baseline
 from cython_core.schemes.adaptive._closing cimport arm_closing, judge_closing
 from cython_core.schemes.adaptive._findings cimport SWING_OVERSHOOT_PCT
 from cython_core.schemes.adaptive._flux cimport integrate_flux
-from cython_core.schemes.adaptive._frequency cimport follow_frequency
 from cython_core.schemes.adaptive._gapless cimport judge_gapless
 from cython_core.schemes.adaptive._harmonics cimport Spectrum, filter_harmonics, read_spectrum
 from cython_core.schemes.adaptive._history cimport ago, prepare_history, record
@@ -103,7 +102,7 @@ cdef class Adaptive(Scheme):
         verdict.ct_alarm = self.state.cts.open != 0
         verdict.vt_alarm = found.voltages.alarm and tuning.use_voltages
         self.trace[MISMATCH_PCT] = 100 * found.baseline.mismatch
-        self.trace[FREQUENCY_HZ] = self.nameplate.frequency_hz * CYCLE / found.history.period
+        self.trace[FREQUENCY_HZ] = sample.frequency_hz
 
     cdef void _detect(self, const Sample *sample, const Tuning *tuning) noexcept nogil:
         cdef State *state = &self.state
@@ -125,7 +124,6 @@ cdef class Adaptive(Scheme):
             &found.flux, &found.history, &self.nameplate, sample, found.baseline.calm_for > 3 * CYCLE
         )
         watch_voltages(&found.voltages, &found.history, &found.baseline, &found.through, sample)
-        follow_frequency(&state.frequency, &found.history, sample, found.voltages.measured_on)
         watch_through(&found.through, &found.history, &found.baseline, sample)
         filter_harmonics(&found.harmonics, &found.history, &self.kernel, sample.age % CYCLE)
 

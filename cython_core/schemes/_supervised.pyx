@@ -64,13 +64,15 @@ cdef class Supervised(Scheme):
             verdict.inrush, verdict.reason = ALL_PHASES, objection
 
     cdef void step(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
-        cdef int w, p, open_for = 0
+        cdef int w, p, line = 0, silent_for, open_for = 0
         cdef bint overexcited = self._is_overexcited(sample)
         self._record(sample, tuning)
         self._watch_flow(sample, tuning)
         for w in range(self.nameplate.windings):
             for p in range(3):
-                open_for = max(open_for, self._open_for(sample, w, p))
+                silent_for = self._open_for(sample, w, p)
+                if silent_for > open_for:
+                    line, open_for = 3 * w + p, silent_for
         verdict.start = sample.above_characteristic if self.wide_for else 0
         verdict.external_fault = self.through_for > 0
         self.judge(sample, tuning, verdict)
@@ -87,7 +89,7 @@ cdef class Supervised(Scheme):
         elif open_for >= SEVERAL:
             verdict.operate = verdict.inrush = 0
             # A weak earth fault looks the same while it passes through zero, but only then.
-            verdict.ct_alarm = open_for > CYCLE // 2
+            verdict.ct_alarm = (open_for > CYCLE // 2) << line
             verdict.reason = OPEN_CT if verdict.ct_alarm else MEASURING
         elif overexcited:
             verdict.operate, verdict.inrush, verdict.reason = 0, verdict.start, OVEREXCITED

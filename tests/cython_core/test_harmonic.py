@@ -50,6 +50,7 @@ def reference(settings, values):
     return first, restraint, confirmed[0] if len(confirmed) else None
 
 
+@pytest.mark.usefixtures("rated_frequency")
 @pytest.mark.parametrize("cross_blocking", [False, True])
 @pytest.mark.parametrize(
     "kind", ["inrush-low-2nd", "overexcitation", "through-fault-ct-sat", "turn-fault", "close-onto-fault"]

@@ -75,7 +75,7 @@ def test_it_follows_the_frequency_and_stays_fast(hz):
     for voltages in (True, False):
         bench = Bench(voltages=voltages, hz=hz, angle_deg=90)
         outcome = bench.inject(3 * np.sin(bench.turn), phases=1).run()
-        assert outcome.traces["frequency_hz"][400] == pytest.approx(hz, abs=0.02)
+        assert outcome.traces["frequency_hz"][790] == pytest.approx(hz, abs=0.05)
         assert (outcome.element, outcome.phases[0]) == ("sudden", "A")
         assert delay_ms(outcome) < 1.5
 

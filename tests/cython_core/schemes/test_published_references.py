@@ -12,6 +12,7 @@ from ied.testset.plant._ranges import STANDARD
 from tests.cython_core.schemes.references import phase_distance, quartering, ratios, svd
 from tests.cython_core.schemes.references.supervision import Supervised
 
+pytestmark = pytest.mark.usefixtures("rated_frequency")
 REFERENCES = {"phase-distance": phase_distance, "quartering": quartering, "ratios": ratios, "svd": svd}
 TWO_SOURCES = replace(STANDARD, second_source_share=1)
 THREE_WINDINGS = replace(STANDARD, groups=("YNyn0d1",), ratings=((63, (132, 33, 11)),))
