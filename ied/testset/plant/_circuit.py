@@ -75,21 +75,18 @@ class Circuit:
     def add(self, branch: Branch) -> None:
         self.branches.append(branch)
 
-    def run(
-        self, drives: NDArray[np.complex128], step: float, meters: int, probes: list[int]
-    ) -> NDArray[np.float64]:
-        """Each emf is the real part of its phasor times its drive. The run starts in the steady state."""
+    def start(self, drives: NDArray[np.complex128], step: float) -> Solver:
+        """In the steady state. Each emf is the real part of its phasor times its drive."""
         past = self._steady_past(drives[0], drives[0, 0] / drives[1, 0], step)
-        solver = Solver(self.leaks, self.branches, past, step, self.converter)
-        return solver.run(drives, meters, np.array(probes, np.intc))
+        return Solver(self.leaks, self.branches, past, step, self.converter)
 
     def _steady_past(self, starts: NDArray[np.complex128], back: complex, step: float) -> NDArray[np.float64]:
         """The two steps before the first, by phasors. `back` turns a phasor back by one step."""
         derivative = (3 - 4 * back + back**2) / (2 * step)
         incidence = np.zeros((len(self.branches), len(self.leaks)))
-        for row, branch in zip(incidence, self.branches, strict=True):
-            for node, turns in branch.ends.items():
-                row[node] = turns
+        rows = [b for b, branch in enumerate(self.branches) for _ in branch.ends]
+        nodes = [node for branch in self.branches for node in branch.ends]
+        incidence[rows, nodes] = [turns for branch in self.branches for turns in branch.ends.values()]
         r, x, elastance, closed = np.array(
             [(b.r, b.x, b.elastance, b.closes < 0 and not b.clamp) for b in self.branches]
         ).T

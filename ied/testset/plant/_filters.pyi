@@ -5,7 +5,8 @@ def through_cvts(
     volts: NDArray[np.float64], step: float, turn: float, x: float, r: float, m: float
 ) -> None: ...
 def decimate(
-    given: NDArray[np.float64],
+    currents: NDArray[np.float64],
+    volts: NDArray[np.float64],
     weights: NDArray[np.float64],
     behind: int,
     every: int,

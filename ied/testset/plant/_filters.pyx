@@ -7,9 +7,6 @@ from libc.math cimport cos, sin, tan
 
 import numpy as np
 
-cdef enum:
-    CHANNELS = 6
-
 
 def through_cvts(double[:, :] volts, double step, double turn, double x, double r, double m):
     """Replaces three voltages by what capacitive VTs make of them, by the trapezoidal rule.
@@ -44,34 +41,59 @@ def through_cvts(double[:, :] volts, double step, double turn, double x, double 
                 volts[n, p] = (1 + r) * output
 
 
+cdef inline void weigh(
+    const double *current,
+    const double *volt,
+    Py_ssize_t current_stride,
+    Py_ssize_t volt_stride,
+    const double *weights,
+    Py_ssize_t taps,
+    double *sample,
+) noexcept nogil:
+    cdef double ia = 0, ib = 0, ic = 0, va = 0, vb = 0, vc = 0, weight
+    for weight in weights[:taps]:
+        ia, ib, ic = ia + weight * current[0], ib + weight * current[1], ic + weight * current[2]
+        va, vb, vc = va + weight * volt[0], vb + weight * volt[1], vc + weight * volt[2]
+        current += current_stride
+        volt += volt_stride
+    sample[0], sample[1], sample[2], sample[3], sample[4], sample[5] = ia, ib, ic, va, vb, vc
+
+
 def decimate(
-    double[:, ::1] given,
+    const double[:, :] currents,
+    const double[:, :] volts,
     const double[::1] weights,
     Py_ssize_t behind,
     Py_ssize_t every,
     double turn,
     double[:, :] samples,
 ):
-    """Sample n of six channels is the weighted sum of the steps from `n * every - behind` on."""
-    cdef Py_ssize_t n, k, c, taps = weights.shape[0]
-    if given.shape[1] != CHANNELS or samples.shape[1] != CHANNELS or behind < 0:
-        raise ValueError("there must be six channels")
-    if max((samples.shape[0] - 1) * every - behind + taps, taps, 2) > given.shape[0]:
+    """Sample n of three currents and three voltages is the weighted sum of steps `n * every - behind` on."""
+    cdef Py_ssize_t n, c, first, taps = weights.shape[0], size = sizeof(double), head = max(taps, 2)
+    if (currents.shape[1], volts.shape[1], samples.shape[1]) != (3, 3, 6) or behind < 0 or every < 1:
+        raise ValueError("there must be three currents and three voltages")
+    if not currents.strides[1] == volts.strides[1] == samples.strides[1] == size:
+        raise ValueError("the phases must lie side by side")
+    if max((samples.shape[0] - 1) * every - behind + taps, head) > min(currents.shape[0], volts.shape[0]):
         raise ValueError("the filter reaches past the last step")
-    cdef double[:, ::1] start = np.concatenate([np.empty((behind, CHANNELS)), given[: max(taps, 2)]])
-    cdef const double *row
-    cdef double a, b, d, e, f, g, weight
+    cdef Py_ssize_t current_stride = currents.strides[0] // size, volt_stride = volts.strides[0] // size
+    cdef double[:, ::1] start = np.empty((behind + head, 6))
+    start[behind:, :3], start[behind:, 3:] = currents[:head], volts[:head]
     for n in range(behind - 1, -1, -1):
-        for c in range(CHANNELS):
+        for c in range(6):
             start[n, c] = 2 * cos(turn) * start[n + 1, c] - start[n + 2, c]
     with nogil:
         for n in range(samples.shape[0]):
-            row = &start[n * every, 0] if n * every < behind else &given[n * every - behind, 0]
-            a = b = d = e = f = g = 0
-            for k in range(taps):
-                weight = weights[k]
-                a, b, d = a + weight * row[0], b + weight * row[1], d + weight * row[2]
-                e, f, g = e + weight * row[3], f + weight * row[4], g + weight * row[5]
-                row += CHANNELS
-            samples[n, 0], samples[n, 1], samples[n, 2] = a, b, d
-            samples[n, 3], samples[n, 4], samples[n, 5] = e, f, g
+            first = n * every - behind
+            if first < 0:
+                weigh(&start[n * every, 0], &start[n * every, 3], 6, 6, &weights[0], taps, &samples[n, 0])
+            else:
+                weigh(
+                    &currents[first, 0],
+                    &volts[first, 0],
+                    current_stride,
+                    volt_stride,
+                    &weights[0],
+                    taps,
+                    &samples[n, 0],
+                )

@@ -98,7 +98,7 @@ class Pulse:
 
 @dataclass
 class Chain:
-    """One winding's instruments, in the order in which they act. The default changes nothing."""
+    """One winding's instruments. The default changes nothing."""
 
     ratio_error: float = 0.0  # of all three CTs, beside each one's own
     pulses: list[Pulse] = field(default_factory=list)
@@ -145,20 +145,25 @@ class Chain:
         return weights / abs(weights @ np.exp(2j * pi * hz * step_s * np.arange(len(weights)))), behind
 
     def sample(
-        self, steps: Samples, step_s: float, every: int, hz: float, actual_hz: float, samples: Samples
+        self,
+        currents: Samples,
+        volts: Samples,
+        step_s: float,
+        every: int,
+        hz: float,
+        actual_hz: float,
+        samples: Samples,
     ) -> None:
-        """Fills `samples` from `steps`, which it spoils. Each has three currents and three voltages a row."""
+        """Fills `samples` from three currents and three voltages at every step, which it spoils."""
         turn = 2 * pi * actual_hz * step_s
-        if self.ratio_error:
-            steps[:, :3] *= 1 + self.ratio_error
         for pulse in self.pulses:
-            steps[:, pulse.phase] += pulse.at(np.arange(len(steps), dtype=np.float64) * step_s)
+            currents[:, pulse.phase] += pulse.at(np.arange(len(currents), dtype=np.float64) * step_s)
         if cvt := self.cvt:
-            through_cvts(steps[:, 3:], 2 * pi * hz * step_s, turn, cvt.x, cvt.r, cvt.magnetising_x)
-        if self.filter or self.delay_s:
-            decimate(steps, *self.weights(step_s, hz), every, turn, samples)
-        else:
-            samples[:] = steps[::every][: len(samples)]
+            through_cvts(volts, 2 * pi * hz * step_s, turn, cvt.x, cvt.r, cvt.magnetising_x)
+        weights, behind = self.weights(step_s, hz) if self.filter or self.delay_s else (np.ones(1), 0)
+        decimate(currents, volts, weights, behind, every, turn, samples)
+        if self.ratio_error:
+            samples[:, :3] *= 1 + self.ratio_error
         if self.miswiring:
             name, phase = self.miswiring
             samples[:, 3:] = samples[:, 3:] @ np.roll(MISWIRINGS[name], (phase, phase), (0, 1)).T

@@ -26,6 +26,7 @@ class Kind:
     fault_pu: float = 0  # the least fundamental of the fault's own differential current
     inrush_pu: float = 0  # the least peak of the magnetising current
     through_pu: float = 0  # the least peak of a line current
+    reached_s: float = inf  # in prompt ranges, both peaks come this soon after the event
     ct_saturates_s: float = inf  # a CT saturates this soon after the event
     shows: Callable[[Draft, Run], bool] | None = None  # any other condition
     wide_only: bool = False
@@ -46,6 +47,10 @@ class Kind:
         )
 
     def is_shown(self, draft: Draft, run: Run) -> bool:
+        if draft.ranges.prompt and self.reached_s < inf:
+            inrush_pu, through_pu = run.peaks_by(draft.event_s + self.reached_s)
+            if inrush_pu < self.inrush_pu or through_pu < self.through_pu:
+                return False
         healthy = slice(draft.sample_at(draft.begin_s), draft.sample_at(draft.inception_s or 0) or None)
         if not self.inrush_pu <= abs(run.magnetising[healthy]).max() <= _MOST_INRUSH_PU:
             return False

@@ -173,21 +173,23 @@ def _fault_after_vt_loss(draft: Draft) -> None:
 
 
 PLAIN_KINDS = {
-    "inrush": Kind(Draft.energise, 0.45, inrush_pu=0.5),
-    "inrush-low-2nd": Kind(_inrush_low_second, 0.45, inrush_pu=0.5),
-    "inrush-ct-sat": Kind(_inrush_ct_saturation, 0.45, inrush_pu=0.5, ct_saturates_s=0.06),
-    "inrush-loaded": Kind(lambda draft: draft.energise(loaded=True), 0.45, inrush_pu=0.5),
-    "inrush-heavy": Kind(_inrush_heavy, 0.9, inrush_pu=1),
-    "inrush-long": Kind(_inrush_long, 3, inrush_pu=3, wide_only=True),
+    "inrush": Kind(Draft.energise, 0.45, inrush_pu=0.5, reached_s=0.04),
+    "inrush-low-2nd": Kind(_inrush_low_second, 0.45, inrush_pu=0.5, reached_s=0.04),
+    "inrush-ct-sat": Kind(_inrush_ct_saturation, 0.45, inrush_pu=0.5, reached_s=0.04, ct_saturates_s=0.06),
+    "inrush-loaded": Kind(lambda draft: draft.energise(loaded=True), 0.45, inrush_pu=0.5, reached_s=0.04),
+    "inrush-heavy": Kind(_inrush_heavy, 0.9, inrush_pu=1, reached_s=0.04),
+    "inrush-long": Kind(_inrush_long, 3, inrush_pu=3, reached_s=0.04, wide_only=True),
     "mid-inrush": Kind(_begun_late(_inrush_heavy, 0.3), 0.7, inrush_pu=1, wide_only=True),
     "reclose": Kind(_reclose, 0.8, inrush_pu=0.5, wide_only=True),
-    "sympathetic": Kind(_sympathetic, 0.45, inrush_pu=0.8),
-    "recovery": Kind(_recovery, 0.45, inrush_pu=0.25),
-    "recovery-heavy": Kind(_recovery_heavy, 0.45, inrush_pu=0.25),
+    "sympathetic": Kind(_sympathetic, 0.45, inrush_pu=0.8, reached_s=0.25),
+    "recovery": Kind(_recovery, 0.45, inrush_pu=0.25, reached_s=0.15),
+    "recovery-heavy": Kind(_recovery_heavy, 0.45, inrush_pu=0.25, reached_s=0.15),
     "recovery-repeated": Kind(lambda draft: _recovery_heavy(draft, 4), 1.5, inrush_pu=0.5, wide_only=True),
-    "overexcitation": Kind(_overexcitation, 0.45, inrush_pu=0.2),
-    "through-fault": Kind(_through_fault, 0.45, through_pu=1.5),
-    "through-fault-ct-sat": Kind(_through_fault_ct_saturation, 0.45, through_pu=3, ct_saturates_s=0.014),
+    "overexcitation": Kind(_overexcitation, 0.45, inrush_pu=0.2, reached_s=0.1),
+    "through-fault": Kind(_through_fault, 0.45, through_pu=1.5, reached_s=0.04),
+    "through-fault-ct-sat": Kind(
+        _through_fault_ct_saturation, 0.45, through_pu=3, reached_s=0.04, ct_saturates_s=0.014
+    ),
     "mid-through-fault": Kind(
         _begun_late(_through_fault_ct_saturation, 0.04), 0.45, through_pu=1.5, wide_only=True
     ),

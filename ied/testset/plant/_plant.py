@@ -1,6 +1,7 @@
 """What is simulated. Impedances are in per unit of the transformer's rating, at rated frequency."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 from math import inf
 from typing import Literal
 
@@ -200,6 +201,7 @@ class Plant:
     steps_per_cycle: int = 150  # at least. The error in a reactance is then 0.06 %.
 
 
+@lru_cache(maxsize=1024)
 def nameplate(mva: float, group: str, hz: int, kv: tuple[float, ...]) -> Settings:
     return Settings.model_validate(
         {

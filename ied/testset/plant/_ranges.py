@@ -71,6 +71,7 @@ class Ranges:
     odd_vts_share: float = 0.0  # on the bus side of the breaker, or on one winding only
     odd_failures_share: float = 0.0  # of CTs, VTs and samples, in forms beyond the plain one
     instruments: bool = False  # drawn for every case
+    prompt: bool = False  # a draw is given up if its current is not there by the kind's `reached_s`
 
 
 STANDARD = Ranges()
@@ -146,7 +147,12 @@ HARSH = replace(
     ct_droop_s=(0.15, 3),
 )
 
-RANGES = {"standard": STANDARD, "wide": WIDE, "harsh": HARSH, "field": replace(WIDE, instruments=True)}
+RANGES = {
+    "standard": STANDARD,
+    "wide": WIDE,
+    "harsh": HARSH,
+    "field": replace(WIDE, instruments=True, prompt=True),
+}
 
 
 def _exactly(value: float) -> Span:

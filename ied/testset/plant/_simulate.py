@@ -1,7 +1,6 @@
 """Runs a plant, and measures it as its instrument transformers would."""
 
-from functools import cached_property
-from itertools import chain
+from functools import cache, cached_property
 from math import ceil, pi, sqrt
 
 import numpy as np
@@ -19,13 +18,20 @@ from ied.testset.plant._wiring import Wiring, limb_clock
 
 # VTs work near their rating, while a protection CT's converter spans many times its own.
 _VOLTAGE_NOISE = 0.2
+# So many samples at a time stay in the processor's cache.
+_BLOCK = 256
+
+
+@cache
+def _turning(clock: int) -> NDArray[np.float64]:
+    phase = np.arange(3)
+    weights: NDArray[np.float64] = 2 / 3 * np.cos(pi / 6 * (clock + 4 * (phase[:, None] - phase)))
+    return weights
 
 
 def _referred(currents: NDArray[np.float64], clock: int) -> NDArray[np.float64]:
     """Turned to the first winding's phase, without the zero sequence."""
-    phase = np.arange(3)
-    weights: NDArray[np.float64] = 2 / 3 * np.cos(pi / 6 * (clock + 4 * (phase[:, None] - phase)))
-    return currents @ weights
+    return currents @ _turning(clock)
 
 
 def _through_cts(
@@ -59,9 +65,31 @@ class Run:
         steps = self._samples * self._every + ceil(LOOK_AHEAD_S / self._step_s)
         time_s = np.arange(steps, dtype=np.float64) * self._step_s
         wave = supplied(plant.supply, time_s)
-        drives = np.stack([wave, *(drive(time_s, wave) for drive in wiring.drives)], axis=1, dtype=complex)
-        self._steps = wiring.circuit.run(drives, self._step, wiring.meters, list(chain(*probed)))
-        self._rows = self._steps[:: self._every][: self._samples]
+        others = [drive(time_s, wave) for drive in wiring.drives]
+        self._drives = np.stack([wave, *others], axis=1, dtype=complex) if others else wave[:, None]
+        self._solver = wiring.circuit.start(self._drives, self._step)
+        self._probes = np.array(probed, np.intc).ravel()
+        self._table = np.zeros((steps, wiring.meters + len(self._probes)))
+
+    def _solved(self, steps: int) -> NDArray[np.float64]:
+        self._solver.run(self._drives, self._probes, self._table, steps)
+        return self._table[:steps]
+
+    @property
+    def _steps(self) -> NDArray[np.float64]:
+        return self._solved(len(self._table))
+
+    @property
+    def _rows(self) -> NDArray[np.float64]:
+        return self._steps[:: self._every][: self._samples]
+
+    def _magnetising(self, rows: NDArray[np.float64]) -> NDArray[np.float64]:
+        return _referred(rows[:, 3 * self._count : 3 * self._count + 3], limb_clock(self._plant))
+
+    def peaks_by(self, time_s: float) -> tuple[float, float]:
+        """Of the magnetising current and the line currents. It solves no further than it must."""
+        rows = self._solved(min(ceil(time_s * self.rate), self._samples) * self._every)[:: self._every]
+        return abs(self._magnetising(rows)).max(), abs(rows[:, : 3 * self._count]).max()
 
     @property
     def primary(self) -> NDArray[np.float64]:
@@ -71,7 +99,7 @@ class Run:
     @cached_property
     def magnetising(self) -> NDArray[np.float64]:
         """[sample][phase], as a relay with perfect CTs that knew the tap would see it."""
-        return _referred(self._rows[:, 3 * self._count : 3 * self._count + 3], limb_clock(self._plant))
+        return self._magnetising(self._rows)
 
     def differential(self, currents: NDArray[np.float64]) -> NDArray[np.float64]:
         """What such a relay makes of these currents, less the magnetising current."""
@@ -101,12 +129,23 @@ class Run:
 
     @cached_property
     def measured(self) -> NDArray[np.float64]:
-        """[sample][winding][Ia, Ib, Ic, Va, Vb, Vc], through the chains that the plant has by then."""
+        """[sample][winding][Ia, Ib, Ic, Va, Vb, Vc], through the chains that the plant has by then.
+
+        They work in place, so `cts_are_true` must be asked before this.
+        """
         measured, actual_hz = np.empty((self._samples, self._count, 6)), self._plant.supply.frequency_hz
         currents, voltages = self._secondary[0], self._steps[:, -3 * self._count :]
         for w, side in enumerate(self._plant.sides):
-            steps = np.hstack([currents[:, 3 * w : 3 * w + 3], voltages[:, 3 * w : 3 * w + 3]])
-            side.chain.sample(steps, self._step_s, self._every, self._hz, actual_hz, measured[:, w])
+            own = slice(3 * w, 3 * w + 3)
+            side.chain.sample(
+                currents[:, own],
+                voltages[:, own],
+                self._step_s,
+                self._every,
+                self._hz,
+                actual_hz,
+                measured[:, w],
+            )
             if side.vts is None:
                 measured[:, w, 3:] = np.nan
         return measured
@@ -127,7 +166,12 @@ def last_cycle_pu(samples: NDArray[np.float64], rate: float, hz: float) -> float
 def add_noise(measured: NDArray[np.float64], snr_db: float, random: np.random.Generator) -> None:
     """White noise, `snr_db` below rated current."""
     deviation = 10 ** (-snr_db / 20) / sqrt(2) * np.repeat([1, _VOLTAGE_NOISE], 3)
-    measured += deviation * random.standard_normal(measured.shape, np.float32)
+    deviations = np.broadcast_to(deviation, (_BLOCK, *measured.shape[1:])).copy()
+    for first in range(0, len(measured), _BLOCK):
+        block = measured[first : first + _BLOCK]
+        noise = random.standard_normal(block.shape, np.float32).astype(np.float64)
+        noise *= deviations[: len(block)]
+        block += noise
 
 
 def in_primary_units(settings: Settings, measured: NDArray[np.float64], rate: float) -> Waveforms:
@@ -135,4 +179,4 @@ def in_primary_units(settings: Settings, measured: NDArray[np.float64], rate: fl
         [sqrt(2) * rated_amperes(settings, w)] * 3 + [sqrt(2 / 3) * 1e3 * winding.rated_kv] * 3
         for w, winding in enumerate(settings.winding)
     ]
-    return Waveforms(rate, (measured * peaks).astype(np.float32))
+    return Waveforms(rate, np.multiply(measured, peaks, out=np.empty(measured.shape, np.float32)))

@@ -6,8 +6,6 @@ The nodal matrix is factorised again only when a switch, a segment of a curve or
 from libc.math cimport INFINITY, fmin
 from libc.string cimport memset
 
-import numpy as np
-
 from ied.testset.plant._branch cimport (
     CLOSED,
     MAX_TERMS,
@@ -86,7 +84,8 @@ cdef inline double current_in(const Branch *branch, const double *voltage) noexc
 cdef class Solver:
     """Steps a `Circuit`. `past[branch]` is its last two currents, then two voltages of its capacitor."""
 
-    cdef int nodes, count, drives
+    cdef int nodes, count, drives, meters
+    cdef Py_ssize_t done
     cdef double step, rate, next_closing
     cdef bint stale
     cdef Branch branch[MAX_BRANCHES]
@@ -117,6 +116,7 @@ cdef class Solver:
             branch = &self.branch[b]
             load(branch, branches[b])
             self.drives = max(self.drives, branch.drive + 1)
+            self.meters = max(self.meters, branch.meter + 1)
             if branch.x or branch.elastance or branch.clamp or branch.emf_real or branch.emf_imag:
                 branch.injection = &self.injection[b]
             branch.last_current = past[b, 0]
@@ -128,16 +128,16 @@ cdef class Solver:
                 enter_segment(branch, 0)
         if converter:
             self.converter = converter._asdict()
+            self.drives = max(self.drives, converter.drive + 2)
 
-    def run(self, double complex[:, ::1] drives, int meters, const int[::1] probes):
-        """A row for each row of `drives`: the metered currents, then the probed nodes' voltages."""
-        if drives.shape[1] < max(self.drives, self.converter.drive + 1):
-            raise ValueError("a branch has no drive")
-        rows = np.zeros((drives.shape[0], meters + probes.shape[0]))
-        cdef double[:, ::1] row = rows
+    def run(self, double complex[:, ::1] drives, const int[::1] probes, double[:, ::1] row, Py_ssize_t end):
+        """Goes on to step `end`. A row of zeros gets the metered currents, then the probes' voltages."""
+        cdef Py_ssize_t meters = row.shape[1] - probes.shape[0]
+        if drives.shape[1] < self.drives or meters < self.meters or end > min(drives.shape[0], row.shape[0]):
+            raise ValueError("a drive, a meter or a step has no place")
         cdef Py_ssize_t n, k, own = self.converter.drive
         with nogil:
-            for n in range(drives.shape[0]):
+            for n in range(self.done, end):
                 # The rule takes a change at one step to have happened half a step before it.
                 if n * self.step - self.step / 2 >= self.next_closing:
                     self.close_contacts(n * self.step - self.step / 2)
@@ -155,7 +155,7 @@ cdef class Solver:
                     drives[n + 1, own] = control(
                         &self.converter, self.voltage, drives[n, own + 1], drives[n + 1, own + 1], self.step
                     )
-        return rows
+        self.done = max(self.done, end)
 
     cdef void close_contacts(self, double now) noexcept nogil:
         cdef int b

@@ -209,7 +209,9 @@ SYSTEM_KINDS = {
     "run-down": Kind(_run_down, 0.7),
     "over-speed": Kind(_over_speed, 0.65),
     "through-fault-off-frequency": Kind(_through_fault_off_frequency, 0.3, through_pu=1.5),
-    "through-fault-reclosed": Kind(_through_fault_reclosed, 0.6, through_pu=3, shows=_cts_are_true_again),
+    "through-fault-reclosed": Kind(
+        _through_fault_reclosed, 0.6, through_pu=3, reached_s=0.04, shows=_cts_are_true_again
+    ),
     "single-pole-reclose": Kind(_single_pole_reclose, 0.6),
     "converter-through-fault": Kind(_converter_through_fault, 0.3),
     "rectifier-load": Kind(_rectifier_load, 0.15),

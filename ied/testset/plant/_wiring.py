@@ -12,6 +12,10 @@ from ied.testset.plant._plant import Closure, Core, Fault, Load, Neighbour, Plan
 _CONTACT_PU = 1e-5
 # Stands for the losses that damp a winding's ringing within a millisecond.
 _DAMPING_PU = 10.0
+# The turns of each part of a coil, by the hours that it lags its terminal.
+_PARTS = {"Y": {0: 1.0}, "D": {-1: sqrt(3)}, "Z": {-1: 1 / sqrt(3), 1: 1 / sqrt(3)}}
+# Limb k lags by 4k hours, and by six more when the coil is wound the other way.
+_WOUND = {(4 * k + lag) % 12: (k, sign) for k in range(3) for lag, sign in ((0, 1), (6, -1))}
 
 
 def limb_clock(plant: Plant) -> int:
@@ -76,13 +80,11 @@ class Wiring:
         """The limbs, and the signed turns on each, that give this coil its winding's clock number."""
         kind, clock = self.connections[w]
         hour = clock - self._limb_clock + 4 * phase
-        parts = {"Y": {0: 1.0}, "D": {-1: sqrt(3)}, "Z": {-1: 1 / sqrt(3), 1: 1 / sqrt(3)}}[kind[0]]
+        parts = _PARTS[kind[0]]
         if (hour + min(parts)) % 2:
             group = self._plant.settings.transformer.vector_group
             raise IedError(f"no transformer can be wound as {group}; change its clock number by one")
-        # Limb k lags by 4k hours, and by six more when the coil is wound the other way.
-        wound = {(4 * k + lag) % 12: (limbs[k], sign) for k in range(3) for lag, sign in ((0, 1), (6, -1))}
-        return {wound[(hour + h) % 12][0]: wound[(hour + h) % 12][1] * turns for h, turns in parts.items()}
+        return {limbs[_WOUND[(hour + h) % 12][0]]: _WOUND[(hour + h) % 12][1] * n for h, n in parts.items()}
 
     def _winding(
         self, w: int, side: Side, terminals: list[int], limbs: list[int], faults: list[Fault]

@@ -4,11 +4,11 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 
 from rich.console import Console
@@ -16,11 +16,13 @@ from rich.progress import track
 
 from ied._errors import IedError
 from ied.testset.study._labels import LABELS_FILE, Truth, read_labels, write_labels
-from ied.testset.study._select import Entry
+from ied.testset.study._select import Entry, Filed
 from ied.testset.study._trial import Plan, Trial, try_case
 
 # Enough cases to make a message between processes worth while, few enough that Ctrl-C answers at once.
 _CHUNK = 8
+# For each worker, so that none idles behind a slow chunk.
+_CHUNKS_AHEAD = 16
 
 
 @dataclass(frozen=True)
@@ -41,11 +43,43 @@ def _prepare_worker() -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
 
 
+def _try_cases(plan: Plan, entries: Sequence[Entry]) -> list[Trial]:
+    return [try_case(plan, entry) for entry in entries]
+
+
+def _in_order(pool: ProcessPoolExecutor, plan: Plan, entries: Sequence[Entry], ahead: int) -> Iterator[Trial]:
+    """As `pool.map`, which would hold a task for every chunk from the start."""
+    waiting: deque[Future[list[Trial]]] = deque()
+    for first in range(0, len(entries), _CHUNK):
+        waiting.append(pool.submit(_try_cases, plan, entries[first : first + _CHUNK]))
+        if len(waiting) > ahead:
+            yield from waiting.popleft().result()
+    for future in waiting:
+        yield from future.result()
+
+
+def _condensed(entries: Sequence[Entry], trials: Iterable[Trial]) -> Iterator[Trial]:
+    """A simulated case that rightly tripped nothing is only counted, so all such of a kind share a trial."""
+    shared: dict[tuple[object, ...], Trial] = {}
+    for entry, trial in zip(entries, trials, strict=True):
+        truth, verdicts = trial.truth, trial.verdicts
+        quiet = truth.expect == "restrain" and all(each.finding == "right" for each in verdicts.values())
+        if not quiet or trial.exported or isinstance(entry, Filed):
+            yield trial
+            continue
+        key = (truth.kind, *verdicts.values())
+        if key not in shared:
+            shared[key] = Trial(Truth(record="", kind=truth.kind, expect="restrain"), verdicts)
+        yield shared[key]
+
+
 def _trials(plan: Plan, entries: Sequence[Entry], workers: int) -> list[Trial]:
     console = Console(stderr=True)
     pool = ProcessPoolExecutor(min(workers, 1 + len(entries) // _CHUNK), initializer=_prepare_worker)
     try:
-        results = pool.map(partial(try_case, plan), entries, chunksize=_CHUNK)
+        # The workers are forked here, before the progress bar has a thread.
+        pool.submit(int)
+        results = _condensed(entries, _in_order(pool, plan, entries, _CHUNKS_AHEAD * workers))
         label = f"{len(entries)} cases"
         return list(
             track(

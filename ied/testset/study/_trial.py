@@ -1,7 +1,7 @@
 """One case through every scheme of a study."""
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
@@ -80,7 +80,7 @@ def load(entry: Entry, plan: Plan) -> tuple[Truth, Settings, Waveforms, list[str
     """The case, and what is doubtful in its record."""
     if isinstance(entry, CaseName):
         settings, waveforms, label = make_case(entry)
-        return Truth(**asdict(label)), _adjusted(settings, plan), waveforms, []
+        return Truth(**vars(label)), _adjusted(settings, plan), waveforms, []
     path = _record_of(entry)
     played = replay(path, _adjusted(settings_beside(path), plan))
     return entry.truth, played.settings, played.waveforms, played.warnings
@@ -99,6 +99,7 @@ def try_case(plan: Plan, entry: Entry) -> Trial:
     }
     all_right = all(verdict.finding == "right" for verdict in verdicts.values())
     if plan.export_to is None or (plan.export_wrong_only and all_right):
-        return Trial(truth, verdicts, warnings=warnings)
+        # A label's other fields are most of its size, and only an export writes them.
+        return Trial(Truth(**truth.model_dump(include=set(Truth.model_fields))), verdicts, warnings=warnings)
     export(plan.export_to, truth, settings, waveforms)
     return Trial(truth, verdicts, exported=True)

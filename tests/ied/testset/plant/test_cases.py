@@ -9,7 +9,7 @@ import pytest
 from ied._core import rated_amperes
 from ied._errors import IedError
 from ied._evaluate import evaluate
-from ied.testset.plant._cases import CaseName, default_kinds, make_case
+from ied.testset.plant._cases import CaseName, default_kinds, draw, make_case
 from ied.testset.plant._kinds import KINDS
 from ied.testset.plant._ranges import PRESETS, STANDARD, WIDE
 from ied.testset.plant._simulate import last_cycle_pu
@@ -28,6 +28,10 @@ PERFECT = {
 
 def differential_pu(settings, waveforms):
     return evaluate(settings, waveforms, traces=True).instantaneous_pu
+
+
+def peak_amperes(settings):
+    return np.sqrt(2) * np.array([[rated_amperes(settings, w)] for w in range(len(settings.winding))])
 
 
 def test_kinds_and_fields_are_those_of_the_independent_cases():
@@ -75,7 +79,7 @@ def test_a_glitch_spoils_up_to_three_samples():
     lengths = set()
     for number in range(12):
         settings, waveforms, _ = make_case(CaseName("standard", 0, "sample-glitch", number))
-        rated = np.sqrt(2) * np.array([[rated_amperes(settings, w)] for w in range(2)])
+        rated = peak_amperes(settings)
         lengths.add(int((abs(waveforms.values[:, :, :3]) > 1.8 * rated).any(axis=(1, 2)).sum()))
     assert lengths == {1, 2, 3}
 
@@ -126,3 +130,68 @@ def test_a_sized_fault_has_its_size_and_angle(fault_pu):
 def test_a_fault_beyond_the_source_is_refused():
     with pytest.raises(IedError, match="cannot feed"):
         sized_fault(100, 0)
+
+
+def test_the_field_ranges_have_every_kind_of_the_independent_field_cases():
+    for label in map(json.loads, shared("field-cases/labels.jsonl").read_text().splitlines()):
+        assert label["kind"] in default_kinds("field")
+        assert (KINDS[label["kind"]].fault_pu > 0) == (label["expect"] == "trip")
+
+
+@pytest.mark.parametrize(
+    ("name", "event_s", "fault_pu"),
+    [
+        ("standard_3_sympathetic_000", 0.1578, None),
+        ("wide_3_recovery_001", 0.129141, None),
+        ("wide_3_evolving-fault_002", 0.106857, 8.0),
+        ("harsh_3_arc-fault_000", 0.123917, 14.48),
+    ],
+)
+def test_a_name_gives_the_case_that_it_gave_when_released(name, event_s, fault_pu):
+    label = make_case(CaseName.parse(name)).label
+    assert (label.event_s, label.fault_pu) == (event_s, fault_pu)
+
+
+@pytest.mark.parametrize("kind", ["fault-off-frequency", "fault-weak-source", "fault-intermittent"])
+def test_a_field_fault_begins_when_and_draws_what_its_label_says(kind):
+    for number in range(4):
+        name, ranges = CaseName("wide", 0, kind, number), replace(WIDE, **PERFECT)
+        settings, waveforms, label = make_case(name, ranges)
+        draft, run = draw(name, ranges)
+        currents = run.differential(waveforms.values[:, :, :3] / peak_amperes(settings))
+        assert abs(currents[: int(label.inception_s * waveforms.rate) + 1]).max() < 0.08
+        hz = draft.final_hz or label.actual_hz
+        assert last_cycle_pu(currents, waveforms.rate, hz) == pytest.approx(label.fault_pu, rel=0.02)
+        assert label.fault_pu >= 0.5
+
+
+@pytest.mark.parametrize(("kind", "lowest", "highest"), [("run-down", 25, 51), ("over-speed", 53, 70)])
+def test_the_frequency_ends_where_the_note_says(kind, lowest, highest):
+    for number in range(4):
+        _, waveforms, label = make_case(CaseName("standard", 0, kind, number), replace(STANDARD, **PERFECT))
+        a, b, c = waveforms.values[-round(0.09 * waveforms.rate) :, 0, 3:].T
+        angle = np.unwrap(np.arctan2((b - c) / np.sqrt(3), a))
+        hz = np.diff(angle).mean() * waveforms.rate / (2 * np.pi)
+        assert hz == pytest.approx(float(label.note.split()[1]), abs=0.1)
+        assert lowest - 0.1 < hz < highest + 0.1
+
+
+def test_the_skewed_through_fault_is_20_pu_from_no_load_and_100_us_apart():
+    for number in range(6):
+        name = CaseName("standard", 0, "through-fault-skewed", number)
+        settings, waveforms, label = make_case(name, replace(STANDARD, **PERFECT))
+        lines = (waveforms.values[:, :, :3] / peak_amperes(settings)).reshape(-1, 6)
+        assert abs(lines[: int((label.event_s - 0.003) * waveforms.rate)]).max() < 0.02
+        assert 17 < last_cycle_pu(lines, waveforms.rate, label.actual_hz) < 20.6
+        error = last_cycle_pu(differential_pu(settings, waveforms), waveforms.rate, label.actual_hz)
+        assert 0.84 < error / (20 * 2 * np.pi * label.actual_hz * 100e-6) < 1.04
+
+
+def test_the_cts_that_live_see_5_pu_of_a_fault():
+    counts = set()
+    for number in range(12):
+        name = CaseName("standard", 0, "fault-cts-dead", number)
+        settings, waveforms, label = make_case(name, replace(STANDARD, **PERFECT | {"knee_pu": (9, 9)}))
+        assert last_cycle_pu(differential_pu(settings, waveforms), waveforms.rate, label.actual_hz) > 4.95
+        counts.add(len(label.note.split(",")))
+    assert counts >= {1, 2, 3}

@@ -23,7 +23,7 @@ def waves(hz, time_s=TIME_S):
 
 def sampled(chain, steps, hz=HZ):
     samples = np.empty((len(SAMPLED_S), 6))
-    chain.sample(steps.real.copy(), STEP_S, EVERY, HZ, hz, samples)
+    chain.sample(*np.hsplit(steps.real.copy(), 2), STEP_S, EVERY, HZ, hz, samples)
     return samples
 
 

@@ -62,6 +62,14 @@ def test_results_depend_on_neither_the_workers_nor_the_other_cases(exported):
     assert [trial.verdicts for trial in alone.trials] == [trial.verdicts for trial in study.trials[::-3]]
 
 
+def test_a_large_study_keeps_little_of_a_case_that_rightly_tripped_nothing():
+    study = run_study(HARMONIC, simulated("standard", 0, 160, ["load-step", "open-ct"], []), workers=1)
+    result = as_json(study)["schemes"]["harmonic"]
+    assert result["kinds"]["load-step"]["right"] == 80
+    assert len({case["record"] for case in result["wrong"]}) == 80 - result["kinds"]["open-ct"]["right"] > 0
+    assert len(set(map(id, study.trials[:80]))) < 5
+
+
 def test_exported_cases_replay_to_the_same_decisions(exported):
     study, folder = exported
     records = [folder / f"{trial.truth.record}.cfg" for trial in study.trials]
@@ -147,6 +155,7 @@ def test_bad_labels_are_named_by_line(one_fault, labels, message):
         ({"scheme": ["zzz"]}, "use adaptive, harmonic"),
         ({"case": ["inrush-000"]}, "names no case"),
         ({"case": ["wide_0_inrush_000"], "seed": 0}, "--seed does not go with --case"),
+        ({"group": ["other-faults"]}, "add --ranges field"),
         ({"ranges": "wide", "preset": "svd"}, "--ranges does not go with --preset"),
     ],
 )
