@@ -9,4 +9,5 @@ class Aligner:
         max_skew_s: float,
         allow_unsynchronised: bool,
         redundant: bool,
+        mixed_clocks: bool = False,
     ) -> None: ...

@@ -4,14 +4,14 @@ cimport cython
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 from libc.math cimport M_PI, NAN
 
-from cython_core._pairing cimport SUSPECT, begin_pairing, doubt_pairing, observe_leads
+from cython_core._past cimport ALL_VALUES, begin_past, mend, open_hole
 from cython_core._ring cimport (
-    LOCAL_CLOCK, NAMED_CLOCK, STALE_NS, bridge, counts_apart, flag, hole_length, slot_at,
+    LOCAL_CLOCK, NAMED_CLOCK, STALE_NS, TRACEABLE_CLOCK, bridge, counts_apart, flag, hole_length, slot_at,
+    slot_of,
 )
-from cython_core._types cimport DOUBTED, TRUSTED
 
 cdef enum:
-    FOUND, WAIT, GONE
+    FOUND, WAIT, HOLE, GONE
 
 # Merging units may delay a sample by 2 ms. A trip waits no longer than this for what it can do without.
 cdef double SHORT_WAIT_S = 0.003
@@ -19,8 +19,14 @@ cdef double SHORT_WAIT_S = 0.003
 cdef double LEAST_SILENCE_S = 0.02
 
 
-cdef inline bint one_clock(unsigned int one, unsigned int other) noexcept nogil:
-    """A local clock that is not named may be any that is."""
+cdef inline bint one_clock(unsigned int one, unsigned int other, bint mixed) noexcept nogil:
+    """Global clocks agree, and so do those of one grandmaster. An unnamed local one may be any named one."""
+    if one & other & TRACEABLE_CLOCK:
+        return True
+    if one & other & NAMED_CLOCK:
+        return (one ^ other) & ~TRACEABLE_CLOCK == 0
+    if (one | other) & TRACEABLE_CLOCK:
+        return mixed
     return one == other or (min(one, other) == LOCAL_CLOCK and max(one, other) & NAMED_CLOCK)
 
 
@@ -29,7 +35,8 @@ cdef class Aligner:
     """`places` has, for each stream, where each of its values goes in a `Measurement`."""
 
     def __init__(
-        self, places, int rate, double frequency_hz, double max_skew_s, allow_unsynchronised, redundant
+        self, places, int rate, double frequency_hz, double max_skew_s, allow_unsynchronised, redundant,
+        mixed_clocks=False,
     ):
         cdef Ring *ring
         cdef int k
@@ -49,7 +56,9 @@ cdef class Aligner:
         self.timing.skew = max(round(max_skew_s * rate), 2 * self.timing.bridge)
         self.short_wait = min(round(SHORT_WAIT_S * rate), self.timing.skew)
         self.timing.silence_ns = <long long>(max(2 * max_skew_s, LEAST_SILENCE_S) * 1e9)
-        self.allow_unsynchronised = allow_unsynchronised
+        # The nearer a hole comes to half a cycle, the less do its two ends say of what lay between.
+        self.longest_hole = min(<int>(self.samples_per_cycle / 3), self.timing.skew - 1)
+        self.allow_unsynchronised, self.mixed_clocks = allow_unsynchronised, mixed_clocks
         for k in range(MAX_VALUES):
             self.blank.value[k // 6][k % 6] = NAN
         for k, own in enumerate(places):
@@ -60,20 +69,17 @@ cdef class Aligner:
                 raise MemoryError
             for v, place in enumerate(own):
                 self.places[k][v] = range(MAX_VALUES).index(place)
-        begin_pairing(&self.pairing, self.required, self.samples_per_cycle)
+        if not begin_past(&self.past, self.samples_per_cycle):
+            raise ValueError("too many samples a cycle")
 
     def __dealloc__(self):
         for k in range(MAX_STREAMS):
             PyMem_Free(self.rings[k].slots)
 
-    cdef bint take(self, long long now_ns, const Sample *last, Aligned *aligned) noexcept nogil:
-        """The next instant, once every stream has given it or cannot be expected to.
-
-        `last` is what the relay made of the instant before.
-        """
-        cdef Slot *slots[MAX_STREAMS]
+    cdef bint take(self, long long now_ns, Aligned *aligned) noexcept nogil:
+        """The next instant, once every stream has given it or cannot be expected to."""
         cdef Ring *ring
-        cdef int k, v, outcome, leader = -1
+        cdef int k, outcome = HOLE
         for k in range(self.streams):
             ring = &self.rings[self.order[k]]
             if ring.broken and k < self.required:
@@ -81,29 +87,87 @@ cdef class Aligner:
             ring.broken = False
         if not (self.locked or self._lock(now_ns)):
             return False
+        if not self.hole.left:
+            outcome = self._seek(now_ns, aligned)
+        if outcome == GONE:
+            self._unlock()
+        if outcome == GONE or outcome == WAIT:
+            return False
+        if outcome == HOLE:
+            aligned[0] = self.after
+            mend(&self.hole, &self.past, &aligned.measurement)
+            aligned.filled, aligned.clipped = ALL_VALUES, self.hole.clipped
+        aligned.count, aligned.follows, aligned.mended = self.cursor, self.follows, outcome == HOLE
+        self.cursor = self.cursor + 1 if self.cursor + 1 < self.timing.rate else 0
+        self.follows, self.taken_ns = True, now_ns
+        return True
+
+    cdef int _seek(self, long long now_ns, Aligned *aligned) noexcept nogil:
+        """Gathers the instant at the cursor, or opens the hole that begins there."""
+        cdef Slot *slots[MAX_STREAMS]
+        cdef int k, outcome, leader = -1
         for k in range(self.required):
             leader = max(leader, counts_apart(self.rings[self.order[k]].count, self.cursor, self.timing.rate))
         for k in range(self.streams):
             outcome = self._find(&self.rings[self.order[k]], leader, k < self.required, now_ns, &slots[k])
-            if outcome == GONE and k < self.required:
-                self._unlock()
-                return False
-            if outcome == WAIT:
-                return False
+            if outcome == HOLE:
+                return self._span_hole(leader, now_ns)
+            if outcome == WAIT or (outcome == GONE and k < self.required):
+                return outcome
+        self._gather(slots, now_ns, aligned)
+        aligned.arrived_count = self.cursor
+        for k in range(self.required):
+            self.rings[self.order[k]].used = slots[k].index
+        return FOUND
 
-        aligned.measurement = self.blank
+    cdef int _span_hole(self, int leader, long long now_ns) noexcept nogil:
+        """A hole in one stream is made a hole in all, so that filling it makes no differential current."""
+        cdef Slot *slots[MAX_STREAMS]
+        cdef Ring *ring
+        cdef int k, lost, length, count = 0, rate = self.timing.rate
+        for length in range(1, self.longest_hole + 1):
+            count = (self.cursor + length) % rate
+            for k in range(self.required):
+                if counts_apart(self.rings[self.order[k]].count, count, rate) < 0:
+                    return WAIT if leader - length <= self.timing.skew else GONE
+            if self._all_hold(count, now_ns):
+                break
+        else:
+            length = 0
         for k in range(self.streams):
-            if slots[k] != NULL:
-                ring = &self.rings[self.order[k]]
-                ring.used = slots[k].index
-                if self._in_step(slots, k, now_ns) and now_ns >= ring.conflict_until_ns:
-                    for v in range(ring.width):
-                        (&aligned.measurement.value[0][0])[self.places[self.order[k]][v]] = slots[k].values[v]
-        aligned.count, aligned.follows = self.cursor, self.follows
-        aligned.trust = self._trust(now_ns, last)
-        self.cursor = self.cursor + 1 if self.cursor + 1 < self.timing.rate else 0
-        self.follows, self.taken_ns = True, now_ns
-        return True
+            ring = &self.rings[self.order[k]]
+            slots[k] = slot_of(ring, count, rate) if now_ns - ring.arrival_ns < STALE_NS else NULL
+            if k < self.required and slot_of(ring, self.cursor, rate) == NULL:
+                flag(ring, Trouble.BRIDGED if length else Trouble.LOST, now_ns)
+            for lost in range(length if k < self.required else 0):
+                ring.counters.bridged += slot_of(ring, (self.cursor + lost) % rate, rate) == NULL
+        if not length:
+            return GONE
+        for k in range(self.required):
+            self.rings[self.order[k]].used = slots[k].index - 1
+        self._gather(slots, now_ns, &self.after)
+        self.after.arrived_count = count
+        open_hole(&self.hole, &self.past, length, &self.after.measurement, self.after.clipped)
+        return HOLE
+
+    cdef void _gather(self, Slot **slots, long long now_ns, Aligned *aligned) noexcept nogil:
+        cdef Ring *ring
+        cdef int k, v, place
+        aligned.measurement = self.blank
+        aligned.filled = aligned.clipped = aligned.local_clocks = 0
+        for k in range(self.streams):
+            if slots[k] == NULL:
+                continue
+            ring = &self.rings[self.order[k]]
+            if k < self.required:
+                aligned.arrival_ns[k] = slots[k].arrival_ns
+                aligned.local_clocks |= slots[k].clock == LOCAL_CLOCK
+            if self._in_step(slots, k, now_ns) and now_ns >= ring.conflict_until_ns:
+                for v in range(ring.width):
+                    place = self.places[self.order[k]][v]
+                    (&aligned.measurement.value[0][0])[place] = slots[k].values[v]
+                    aligned.filled |= slots[k].bridged << place
+                    aligned.clipped |= (slots[k].clipped >> v & 1) << place
 
     cdef bint starved(self, long long now_ns) noexcept nogil:
         return not self.locked or now_ns - self.taken_ns > self.timing.silence_ns
@@ -119,11 +183,11 @@ cdef class Aligner:
         """Another source takes the stream over, with a delay of its own."""
         self.rings[stream].heard = self.rings[stream].wrong_rate = False
         self._unlock()
-        begin_pairing(&self.pairing, self.required, self.samples_per_cycle)
+        self.replaced = True
 
     cdef void _unlock(self) noexcept nogil:
         self.locked = self.follows = False
-        doubt_pairing(&self.pairing)
+        self.hole.left = 0
 
     cdef bint _lock(self, long long now_ns) noexcept nogil:
         """Starts at the earliest unused sample of the run that all streams have just delivered."""
@@ -158,7 +222,7 @@ cdef class Aligner:
         cdef const Slot *slot
         for k in range(self.required):
             ring = &self.rings[self.order[k]]
-            slot = slot_at(ring, ring.newest - counts_apart(ring.count, count, self.timing.rate))
+            slot = slot_of(ring, count, self.timing.rate)
             if slot == NULL or slot.index <= ring.used or now_ns - slot.arrival_ns > STALE_NS:
                 return False
         return True
@@ -183,6 +247,9 @@ cdef class Aligner:
                 if past < length + (self.short_wait if self.timing.redundant else 1):
                     return WAIT
                 bridge(ring, &self.timing, index, length)
+            elif needed and self.follows and length <= self.longest_hole:
+                # The frames may only have been overtaken.
+                return WAIT if past < length + self.short_wait and leader <= patience else HOLE
             elif max(past, leader) <= patience:
                 return WAIT
             else:
@@ -201,22 +268,8 @@ cdef class Aligner:
             flag(&self.rings[self.order[k]], Trouble.UNSYNCHRONISED, now_ns)
         elif slots[0].clock == 0:
             flag(&self.rings[self.order[0]], Trouble.UNSYNCHRONISED, now_ns)
-        elif not one_clock(slots[k].clock, slots[0].clock):
+        elif not one_clock(slots[k].clock, slots[0].clock, self.mixed_clocks):
             flag(&self.rings[self.order[k]], Trouble.OTHER_CLOCK, now_ns)
         else:
             return True
         return False
-
-    cdef Trust _trust(self, long long now_ns, const Sample *last) noexcept nogil:
-        cdef int leads[MAX_WINDINGS - 1]
-        cdef int k, first = self.rings[self.order[0]].count
-        for k in range(1, self.required):
-            leads[k - 1] = counts_apart(self.rings[self.order[k]].count, first, self.timing.rate)
-        cdef Trust trust = observe_leads(&self.pairing, leads, last)
-        if self.pairing.standing == SUSPECT and self.pairing.astray:
-            for k in range(self.required):
-                flag(&self.rings[self.order[k]], Trouble.JUMPED, now_ns)
-        for k in range(self.required):
-            if trust == TRUSTED and now_ns < self.rings[self.order[k]].doubted_until_ns:
-                return DOUBTED
-        return trust

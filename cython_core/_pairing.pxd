@@ -1,32 +1,50 @@
-from cython_core._types cimport MAX_WINDINGS, Sample, Trust
-
-cdef enum Standing:
-    LEARNING, SETTLED, SUSPECT
+from cython_core._align cimport Aligned
+from cython_core._gauge cimport Gauge
+from cython_core._ring cimport Timing, Trouble
+from cython_core._types cimport MAX_WINDINGS
 
 
 cdef struct Lead:
-    # How many samples one stream's counter is ahead of the first stream's.
-    double usual
-    double jitter
-    double previous_mean
-    long long total
-    int lowest
-    int highest
-    int rise
-    int fall
+    # Times are angles of rated frequency. A frame's transit is its arrival less its counter's time.
+    double floor  # the shortest transit in this block
+    double earlier_floor  # and in the one before
+    double quiet_floor  # and when the stream was last well in step
+    # The rest is against the first stream.
+    double anchor  # the lead with which it was last known to be in step
+    double offset  # the present lead, less that
+    double instant  # the same for the newest frames alone
+    double judged  # the offset at the end of the last block
+    double stepped  # how much of it came with a break in a counter
+    double lowest, highest, rise, fall, jitter
+    double blurred  # for how long uneven arrivals may yet hide that a hole was a step
+    double lingering  # for how long the relay's filters still hold samples that were out of step
+    double worst  # the largest offset among those
+    int steady_blocks
+    bint proven  # load or voltages have shown it in step
+    bint refuted  # they show it out of step
+    bint odd_voltage  # its voltages were turned while it was in step
+    bint doubted
 
 
 cdef struct Pairing:
-    Standing standing
-    int count
-    int block
-    double sample_weight  # samples in 4.5° of rated frequency
-    int filled
-    int steady_blocks  # or -1 before the first block
-    bint astray  # the last block spoke against the pairing
-    Lead leads[MAX_WINDINGS - 1]
+    int streams
+    int rate
+    double angle  # between two samples
+    double tolerance
+    bint anchored
+    bint known  # enough has been seen since the last break
+    bint timed  # a frame has been timed since then
+    bint fresh_block
+    bint holed  # since the last frame that was timed
+    int shaken_blocks  # counts down from a hole or a break
+    double transit  # the first stream's
+    double raw_transit  # the same in samples, but for whole seconds
+    Lead leads[MAX_WINDINGS]
 
 
-cdef void begin_pairing(Pairing *pairing, int streams, double samples_per_cycle) noexcept nogil
-cdef void doubt_pairing(Pairing *pairing) noexcept nogil
-cdef Trust observe_leads(Pairing *pairing, const int *leads, const Sample *last) noexcept nogil
+cdef void begin_pairing(Pairing *pairing, int streams, const Timing *timing) noexcept nogil
+cdef void break_pairing(Pairing *pairing) noexcept nogil
+cdef void time_arrivals(Pairing *pairing, const Aligned *aligned) noexcept nogil
+cdef void judge_pairing(Pairing *pairing, const Gauge *gauge, bint local_clocks) noexcept nogil
+cdef Trouble pairing_trouble(const Pairing *pairing, int stream) noexcept nogil
+cdef double widest_slip(const Pairing *pairing, int stream, int other) noexcept nogil

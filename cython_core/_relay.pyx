@@ -1,4 +1,4 @@
-"""One measurement in, one decision out: frequency tracking, compensation, filters, the scheme and trip logic."""
+"""One measurement in, one decision out: frequency tracking, compensation, filters, scheme and trip logic."""
 
 cimport cython
 from libc.math cimport sqrt
@@ -8,7 +8,7 @@ from cython_core._compensate cimport compensate, fill_compensation, has_currents
 from cython_core._fourier cimport exchange, fill_kernel, magnitude, slide, squared
 from cython_core._frequency cimport LOOKS, restart_tracker, track
 from cython_core._resample cimport give, restart_resampler, take
-from cython_core._types cimport ALL_PHASES, DOUBTED, UNPROVEN, Phasor, characteristic_pu
+from cython_core._types cimport ALL_PHASES, DOUBTED, ESTIMATED, UNPROVEN, Phasor, characteristic_pu
 
 from cython_core._registry import SCHEMES
 
@@ -65,8 +65,10 @@ cdef class Relay:
         if not self.running:
             self._restart()
         take(&self.resampler, measurement)
+        self.sample.estimated |= trust & ESTIMATED != 0
         while good and give(&self.resampler, &resampled):
-            good = self._judge(&resampled, trust)
+            good = self._judge(&resampled, <Trust>(trust & ~ESTIMATED))
+            self.sample.estimated = trust & ESTIMATED != 0  # the next one may lean on this input too
         if not good:
             self.interrupt()
             self.wait(1 / self.nameplate.input_rate)

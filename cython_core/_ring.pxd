@@ -6,15 +6,18 @@ cdef enum:
     MAX_VALUES = MAX_WINDINGS * 6
     # A quarter of the second after which smpCnt repeats: nothing older can be told from something new.
     STALE_NS = 250000000
-    # A slot's clock is 0 for none, else its smpSynch, or a digest of a local grandmaster's identity.
+    # A slot's clock is 0 for none. Else it is the smpSynch, or a digest of the grandmaster's identity
+    # with NAMED_CLOCK; and either of them with TRACEABLE_CLOCK where the clock is a global one.
     LOCAL_CLOCK = 1
+    TRACEABLE_CLOCK = 1 << 29
     NAMED_CLOCK = 1 << 30
 
 
 # In rising order of precedence. Up to REORDERED the stream is still used.
 cpdef enum Trouble:
-    NONE, IGNORED_TWIN, DAMAGED, DUPLICATED, BRIDGED, REORDERED,
-    SILENT, LATE, LOST, JUMPED, MALFORMED, SIMULATED, WRONG_ADDRESS, WRONG_CONF_REV, WRONG_LAYOUT,
+    NONE, IGNORED_TWIN, DAMAGED, DUPLICATED, BRIDGED, CLIPPED, FROZEN_VOLTAGE, REORDERED,
+    SILENT, LATE, LOST, SHIFTED, DRIFTING, WAKING, FROZEN, JUMPED,
+    MALFORMED, SIMULATED, WRONG_ADDRESS, WRONG_CONF_REV, WRONG_LAYOUT,
     BAD_QUALITY, TEST_QUALITY, OTHER_CLOCK, UNSYNCHRONISED, CONFLICT, WRONG_RATE
 
 
@@ -22,6 +25,7 @@ cdef struct Slot:
     long long index
     long long arrival_ns
     uint32_t clock
+    uint32_t clipped  # a bit for each value that is only a lower bound
     bint bridged
     float values[MAX_VALUES]
 
@@ -54,6 +58,7 @@ cdef struct Ring:
     bint heard
     bint broken  # the counter started afresh; the aligner clears this
     bint wrong_rate
+    long long begun_ns  # when its first sample came, or its first after a silence or a jump
     int last_count
     int wrapped_at
     long long jumped_ns
@@ -68,7 +73,8 @@ cdef struct Ring:
 cdef void flag(Ring *ring, Trouble trouble, long long now_ns) noexcept nogil
 cdef void conflict(Ring *ring, long long now_ns) noexcept nogil
 cdef void store(
-    Ring *ring, const Timing *timing, int count, const float *values, uint32_t clock, long long now_ns
+    Ring *ring, const Timing *timing, int count, const float *values, uint32_t clock, uint32_t clipped,
+    long long now_ns,
 ) noexcept nogil
 cdef int hole_length(const Ring *ring, long long index) noexcept nogil
 cdef void bridge(Ring *ring, const Timing *timing, long long index, int length) noexcept nogil
@@ -84,3 +90,7 @@ cdef inline Slot *slot_at(const Ring *ring, long long index) noexcept nogil:
     """NULL unless that very sample is there."""
     cdef Slot *slot = &ring.slots[index & ring.mask]
     return slot if slot.index == index else NULL
+
+
+cdef inline Slot *slot_of(const Ring *ring, int count, int rate) noexcept nogil:
+    return slot_at(ring, ring.newest - counts_apart(ring.count, count, rate))

@@ -68,6 +68,8 @@ cdef void follow_jump(Ring *ring, const Timing *timing, int count, long long now
     else:
         flag(ring, JUMPED, now_ns)
         ring.jumped_ns = now_ns
+    if elapsed <= skipped / 2 or now_ns - ring.arrival_ns > timing.silence_ns:
+        ring.begun_ns = now_ns
     start_afresh(ring, count)
 
 
@@ -92,7 +94,8 @@ cdef void note_overtaking(Ring *ring, const Timing *timing, long long now_ns) no
 
 
 cdef void store(
-    Ring *ring, const Timing *timing, int count, const float *values, uint32_t clock, long long now_ns
+    Ring *ring, const Timing *timing, int count, const float *values, uint32_t clock, uint32_t clipped,
+    long long now_ns,
 ) noexcept nogil:
     cdef int ahead = counts_apart(count, ring.count, timing.rate)
     cdef bint fresh = ring.heard and now_ns - ring.arrival_ns < STALE_NS
@@ -101,7 +104,7 @@ cdef void store(
     cdef bint straggler = ahead >= -timing.skew or now_ns - ring.arrival_ns < timing.silence_ns
     if slot != NULL and straggler and slot.bridged:
         count_reordered(ring, timing, now_ns)
-        slot.bridged = False
+        slot.bridged, slot.clipped = False, clipped
         memcpy(slot.values, values, ring.width * sizeof(float))
         return
     if slot != NULL and straggler and memcmp(slot.values, values, ring.width * sizeof(float)) == 0:
@@ -117,7 +120,7 @@ cdef void store(
         return
     if not ring.heard:
         start_afresh(ring, count)
-        ahead = 0
+        ahead, ring.begun_ns = 0, now_ns
     elif not fresh or abs(ahead) > timing.skew:
         follow_jump(ring, timing, count, now_ns)
         ahead = 0
@@ -137,6 +140,7 @@ cdef void store(
     ring.arrival_ns = now_ns
     slot = &ring.slots[(ring.newest + ahead) & ring.mask]
     slot.index, slot.arrival_ns, slot.clock, slot.bridged = ring.newest + ahead, now_ns, clock, False
+    slot.clipped = clipped
     memcpy(slot.values, values, ring.width * sizeof(float))
 
 
@@ -158,6 +162,7 @@ cdef void bridge(Ring *ring, const Timing *timing, long long index, int length) 
         early, late = sin((length - k) * timing.angle) / whole, sin((k + 1) * timing.angle) / whole
         slot = &ring.slots[(index + k) & ring.mask]
         slot.index, slot.arrival_ns, slot.clock, slot.bridged = index + k, after.arrival_ns, after.clock, True
+        slot.clipped = before.clipped | after.clipped
         for v in range(ring.width):
             slot.values[v] = early * before.values[v] + late * after.values[v]
     ring.counters.bridged += length

@@ -16,6 +16,7 @@ cdef enum Trust:
     DOUBTED = 1  # for a moment: nothing new may operate
     UNPROVEN = 2  # the scheme follows the data, but the function counts as blocked
     AFTER_BREAK = 4  # added to these in a recording: the sample does not follow the one before
+    ESTIMATED = 8  # added too: some currents were filled in or clipped, or their pairing is uncertain
 
 
 cdef struct Nameplate:

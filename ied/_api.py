@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ied._errors import IedError
 from ied._evaluate import Waveforms, evaluate
 from ied._signals import Signal
-from ied.records._channels import FEWEST_PER_CYCLE
+from ied.records._channels import FEWEST_PER_CYCLE, HELD_CHANNELS
 from ied.records._load import load_waveforms
 from ied.records._replay import scheme_named, settings_beside, settings_in
 from ied.report._words import NO_DATA, alarms, had_data
@@ -70,7 +70,8 @@ def load(path: str | os.PathLike[str], settings: _Source | None = None) -> Recor
         raise IedError(f"{error.filename or path}: {error.strerror}") from None
     values = waveforms.values
     if waveforms.held is not None:  # samples that may not belong together must not reach a scheme
-        values = np.where(waveforms.held[:, None, None] > 0, np.float32("nan"), values)
+        doubted = waveforms.held & ~np.uint8(HELD_CHANNELS["Samples estimated"]) > 0
+        values = np.where(doubted[:, None, None], np.float32("nan"), values)
     return Recording(
         settings=chosen.model_dump(exclude_none=True),
         rate=float(waveforms.rate),

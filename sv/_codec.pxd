@@ -10,6 +10,8 @@ cdef enum:
     CHANNEL_BYTES = 8
     # Bits of a channel's quality.
     VALIDITY = 0x0003
+    OUT_OF_RANGE = 0x0008
+    FAULTY = 0x01F0  # badReference, oscillatory, failure, oldData, inconsistent
     TEST = 0x0800
     # Values of smpSynch and smpMod.
     UNSYNCHRONISED = 0

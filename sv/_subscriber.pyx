@@ -5,14 +5,14 @@ from libc.math cimport NAN, fabs
 from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memset
 
-from cython_core._ring cimport LOCAL_CLOCK, NAMED_CLOCK, Ring, Timing, conflict, flag, store
+from cython_core._ring cimport LOCAL_CLOCK, NAMED_CLOCK, TRACEABLE_CLOCK, Ring, Timing, conflict, flag, store
 from linklayer._ber cimport same, span_of, word_at
 from linklayer._clock cimport SECOND
 from linklayer._frame cimport ANY, lacks_vlan, selector_of, selects, wrong_vlan
 from linklayer._mismatch cimport Form, differs
 from sv._codec cimport (
-    ABSENT, CHANNEL_BYTES, GLOBAL_CLOCK, PER_PERIOD, PER_SECOND, TEST, UNSYNCHRONISED, VALIDITY,
-    quality_of, read_message, word_of,
+    ABSENT, CHANNEL_BYTES, FAULTY, GLOBAL_CLOCK, OUT_OF_RANGE, PER_PERIOD, PER_SECOND, TEST, UNSYNCHRONISED,
+    VALIDITY, quality_of, read_message, word_of,
 )
 from sv._convert cimport CONTRADICTING, REPEATED, Converter, Novelty
 from sv._number cimport FLOAT32, INT32, Kind, as_float, judge
@@ -29,11 +29,14 @@ assert max(_ring.Trouble) < MAX_TROUBLES
 
 cdef inline uint32_t clock_of(const Asdu *asdu) noexcept nogil:
     """Global clocks all agree. Local ones differ by their number, or by their grandmaster."""
-    if asdu.synch == UNSYNCHRONISED or asdu.synch == GLOBAL_CLOCK:
-        return asdu.synch
+    cdef uint32_t clock = LOCAL_CLOCK if asdu.synch == 0xFF else asdu.synch  # Edition 1 has a BOOLEAN here
+    if asdu.synch == UNSYNCHRONISED:
+        return 0
     if asdu.grandmaster.size:
-        return NAMED_CLOCK | word_at(asdu.grandmaster.at) * 31 + word_at(asdu.grandmaster.at + 4)
-    return LOCAL_CLOCK if asdu.synch == 0xFF else asdu.synch  # Edition 1 has a BOOLEAN here
+        clock = NAMED_CLOCK | word_at(asdu.grandmaster.at) * 31 + word_at(asdu.grandmaster.at + 4)
+    if asdu.synch == GLOBAL_CLOCK and clock == NAMED_CLOCK:  # an identity of zeros vouches for no other unit
+        clock = GLOBAL_CLOCK
+    return clock | TRACEABLE_CLOCK if asdu.synch == GLOBAL_CLOCK else clock & ~TRACEABLE_CLOCK
 
 
 @cython.final
@@ -262,6 +265,9 @@ cdef class Subscriber:
             if (channel + 1) * CHANNEL_BYTES > asdu.data.size:
                 continue  # a stream without voltages
             quality = quality_of(asdu, channel)
+            if quality & OUT_OF_RANGE and not quality & FAULTY:  # a lower bound, whatever its validity
+                quality &= ~VALIDITY
+                reading.clipped |= 1 << (first + p)
             if not quality & unusable:
                 words[p], usable[p] = word_of(asdu, channel), True
             elif needed:
@@ -309,7 +315,8 @@ cdef class Subscriber:
 
     cdef void _put(self, int stream, Reading *reading, long long now_ns) noexcept nogil:
         cdef Ring *ring = &self.aligner.rings[stream]
-        store(ring, &self.aligner.timing, reading.count, reading.values, reading.clock, now_ns)
+        cdef const Timing *timing = &self.aligner.timing
+        store(ring, timing, reading.count, reading.values, reading.clock, reading.clipped, now_ns)
 
 
 cdef inline bint has_place(

@@ -1,6 +1,7 @@
 from cython_core._align cimport Aligned, Aligner
 from cython_core._relay cimport Relay
 from cython_core._ring cimport Counters
+from cython_core._supervisor cimport Supervisor
 from sv._subscriber cimport Subscriber
 
 
@@ -15,6 +16,7 @@ cdef struct StreamStatus:
 cdef class Chain:
     cdef readonly Subscriber subscriber
     cdef Aligner aligner
+    cdef Supervisor supervisor
     cdef Relay relay
     cdef Aligned aligned
 

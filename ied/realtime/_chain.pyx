@@ -1,4 +1,4 @@
-"""Subscriber, aligner and relay, joined in the one way that the live loop and playback both use."""
+"""Subscriber, aligner, supervisor and relay, joined in the one way that the live loop and playback use."""
 
 cimport cython
 
@@ -7,11 +7,13 @@ cimport cython
 cdef class Chain:
     def __init__(self, Subscriber subscriber not None, Relay relay not None):
         self.subscriber, self.aligner, self.relay = subscriber, subscriber.aligner, relay
+        self.supervisor = Supervisor(self.aligner, relay)
 
     cdef bint advance(self, long long now_ns) noexcept nogil:
         """Decides on the next aligned sample, if there is one."""
-        if not self.aligner.take(now_ns, &self.relay.sample, &self.aligned):
+        if not self.aligner.take(now_ns, &self.aligned):
             return False
+        self.supervisor.judge(&self.aligned, now_ns)
         if not self.aligned.follows:
             self.relay.interrupt()
         self.relay.step(&self.aligned.measurement, self.aligned.trust)

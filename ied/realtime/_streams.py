@@ -74,5 +74,6 @@ def build_subscriber(settings: Settings, *, redundant: bool = False) -> Subscrib
         bus.max_skew_ms * 1e-3,
         bus.allow_unsynchronised,
         redundant,
+        bus.allow_mixed_synch,
     )
     return Subscriber(subscriptions, aligner)

@@ -17,8 +17,8 @@ FEWEST_PER_CYCLE = 7.5
 _RELAY_PER_CYCLE = 80
 # Pauses in a record are filled with NaN; beyond this many samples they must not outgrow the file.
 _FREELY_FILLED = 2_000_000
-# The relay's own records say where it doubted that the streams were in step: values of `Waveforms.held`.
-HELD_CHANNELS = {"Pairing doubted": 1, "Pairing unproven": 2}
+# The relay's own records say how far it believed its streams: the bits of `Waveforms.held`.
+HELD_CHANNELS = {"Pairing doubted": 1, "Pairing unproven": 2, "Samples estimated": 8}
 _QUANTITIES = {"currents": "A", "voltages": "V"}
 _SPELLINGS: tuple[Callable[[str], str], ...] = (str.strip, lambda name: name.strip().casefold(), skeleton)
 
@@ -102,7 +102,7 @@ def _held(record: Record) -> NDArray[np.uint8] | None:
     found = [
         c.values.astype(np.uint8) * HELD_CHANNELS[c.name] for c in record.digital if c.name in HELD_CHANNELS
     ]
-    return np.max(found, axis=0) if found else None
+    return np.bitwise_or.reduce(found) if found else None
 
 
 def to_waveforms(record: Record, settings: Settings) -> tuple[Waveforms, list[str]]:

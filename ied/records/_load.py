@@ -9,16 +9,13 @@ from ied._evaluate import Waveforms
 from ied.realtime._evidence import account
 from ied.realtime._playback import StreamReport, play_back
 from ied.realtime._streams import with_rates
-from ied.realtime._troubles import is_accepted
+from ied.realtime._troubles import deserves_warning
 from ied.records._capture import Capture, capture_format
 from ied.records._channels import to_waveforms, wanted_names
 from ied.records._comtrade import header_of, read_comtrade
 from ied.settings._settings import Settings
 from linklayer._mismatch import in_words
 from sv._census import Census
-
-# A stream seems silent or late for the moment in which the others have begun and it has not.
-_PASSING_SHARE = 0.02
 
 
 def _from_record(path: Path, settings: Settings) -> tuple[Waveforms, list[str]]:
@@ -34,7 +31,7 @@ def _stream_warnings(stream: StreamReport) -> list[str]:
     warnings = [
         account(stream.sv_id, trouble, stream.mismatches.get(trouble))
         for trouble, share in stream.troubles.items()
-        if share > _PASSING_SHARE and not is_accepted(trouble)
+        if deserves_warning(trouble, share)
     ]
     if stream.lost:
         warnings.append(f"stream {stream.sv_id} lost {stream.lost} sample(s); {stream.bridged} bridged")

@@ -38,6 +38,12 @@ class ProcessBus(Table):
         doc="Pair streams by `smpCnt` although they report no common clock. For a test bench only.",
         ref="LLN0.UnSynEna",
     )
+    # Some makers' units report no more than 1, whatever clock they follow.
+    allow_mixed_synch: bool = setting(
+        False,
+        doc="Pair a stream whose `smpSynch` says local with one that says global. They must share a clock.",
+        ref="LLN0.MixSynEna",
+    )
     # Merging units may take 2 ms and switches add little. The default stays at or below half a cycle of
     # 50 Hz, so that a counter that is a whole cycle wrong cannot pass for delay.
     max_skew_ms: float = setting(

@@ -88,7 +88,7 @@ def _record(disturbance: Disturbance) -> Record:
     settings, (grid, trigger) = disturbance.settings, _on_grid(disturbance)
     rate, words = settings.process_bus.sample_rate, grid["word"]
     digital = {name: words & int(mask) != 0 for name, mask in _SIGNALS.items()}
-    digital |= {name: grid["held"] == trust for name, trust in HELD_CHANNELS.items()}
+    digital |= {name: grid["held"] & trust != 0 for name, trust in HELD_CHANNELS.items()}
     if settings.breaker:
         positions = (words & int(Field.BREAKER)) >> Field.BREAKER.shift
         digital |= {

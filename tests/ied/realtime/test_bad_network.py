@@ -71,7 +71,7 @@ def decide(sent, settings=SETTINGS, **options):
 
 
 BLOCKING = {
-    "a burst is lost": (during(lambda one: [], end=BEGIN + 3), Trouble.LOST),
+    "a burst is lost": (during(lambda one: [], end=BEGIN + 30), Trouble.LOST),
     "one stream is lost": (during(lambda one: []), Trouble.SILENT),
     "all is lost": (during(lambda one: [], units=(0, 1)), Trouble.LOST),
     "every other sample and more": (during(lambda one: [one] * (one.sample % 5 == 0)), Trouble.LOST),
@@ -126,6 +126,7 @@ BLOCKING = {
 HARMLESS = {
     "single losses": (during(lambda one: [one] * (one.sample % 50 > 0), (0, 1), 1, 1900), Trouble.BRIDGED),
     "double losses": (during(lambda one: [one] * (one.sample % 50 > 1), (1,), 2, 1900), Trouble.BRIDGED),
+    "a short burst is lost": (during(lambda one: [], end=BEGIN + 10), Trouble.BRIDGED),
     "duplicates": (during(lambda one: [one, one.but(time_s=one.time_s + 0.001)]), Trouble.DUPLICATED),
     "duplicates 50 ms late": (
         during(lambda one: [one, one.but(time_s=one.time_s + 0.05)]),

@@ -1,0 +1,162 @@
+"""While the streams are in doubt, lets the scheme trip on a current that no slip or gap could explain.
+
+It never trips by itself. So every setting and every restraint of the scheme still holds.
+"""
+
+from libc.math cimport M_PI, cos, fabs, sin, sqrt
+from libc.string cimport memset
+
+from cython_core._fourier cimport magnitude
+from cython_core._past cimport mended_ago, values_ago
+from cython_core._types cimport characteristic_pu
+
+cdef enum:
+    TERMS = 4  # of the fit: an offset, its decay, and a sinusoid
+    FEWEST_SAMPLES = 10
+
+# A CT is true for 2 ms, in which a fully offset through fault reaches an eighth of its peak.
+cdef double LONELY = 12
+# Inrush and a saturated CT leave more than this beside their fundamental.
+cdef double DISTORTION = 0.1
+# With its dwell hidden in a hole, inrush is a sinusoid with an offset of at least half its amplitude.
+cdef double OFFSET = 0.4
+# A failed CT only takes current away. A fault adds to it.
+cdef double RISE = 1.1
+
+
+cdef inline double peak_square(const double *current) noexcept nogil:
+    return (current[0] * current[0] + current[1] * current[1] + current[2] * current[2]) / 1.5
+
+
+cdef void follow_currents(Permit *permit, const Sample *last, const Past *past) noexcept nogil:
+    """Peaks fade within six cycles, which a saturated CT needs to show its current again."""
+    cdef double fading = 1 - past.angle / (6 * M_PI)
+    cdef double restraint_pu = max(last.restraint_pu[0], last.restraint_pu[1], last.restraint_pu[2])
+    cdef int w
+    for w in range(MAX_WINDINGS):
+        permit.peaks[w] = max(permit.peaks[w] * fading, peak_square(last.current[w]), 1e-12)
+    fading *= fading * fading * fading  # but the differential current's does not outlast its cause for long
+    permit.differential_peak = max(permit.differential_peak * fading, peak_square(last.differential), 1e-12)
+    permit.usual_pu += (restraint_pu + 1e-9 - permit.usual_pu) / (50 * past.cycle)
+
+
+cdef bint flows_through(const Permit *permit, double least_pu) noexcept nogil:
+    """Whether two windings have lately carried that much."""
+    cdef int w, count = 0
+    for w in range(MAX_WINDINGS):
+        count += permit.peaks[w] > least_pu * least_pu
+    return count > 1
+
+
+cdef bint permits(
+    Permit *permit,
+    const Doubt *doubt,
+    const Sample *last,
+    const Past *past,
+    const Nameplate *nameplate,
+    const Tuning *tuning,
+) noexcept nogil:
+    cdef int w, main = 0
+    cdef double slip = 0, others_pu = 0
+    for w in range(1, nameplate.windings):
+        if permit.peaks[w] > permit.peaks[main]:
+            main = w
+    for w in range(nameplate.windings):
+        slip = max(slip, doubt.slip[main][w])
+        if doubt.slip[main][w]:
+            others_pu += sqrt(permit.peaks[w])
+    # A through fault shows in one stream first, by as long as the slip.
+    cdef int wait = <int>(slip / past.angle) + 1
+
+    # The windings in doubt carry so little that it does not matter how they are paired.
+    cdef bint lonely = sqrt(permit.differential_peak) > max(LONELY * others_pu, tuning.pickup_pu)
+    permit.lonely = min(permit.lonely + 1, 1 << 30) if lonely and not doubt.patchy else 0
+    if permit.lonely > wait:
+        return True
+
+    # Or sinusoids differ by more than any slip would make them.
+    cdef double floor_pu = min(RISE * permit.usual_pu, tuning.breakpoint_pu) if slip else 0
+    cdef double unexplained_pu = unexplained(doubt, last, nameplate.windings, tuning, floor_pu)
+    permit.unexplained = permit.unexplained % (1 << 30) + 1 if unexplained_pu else 0
+    if permit.unexplained <= wait:
+        permit.clean = False
+    elif (permit.unexplained - wait - 1) % max(past.cycle // 20, 1) == 0:
+        permit.clean = is_clean(past, nameplate, unexplained_pu)
+    return permit.clean
+
+
+cdef double unexplained(
+    const Doubt *doubt, const Sample *last, int windings, const Tuning *tuning, double floor_pu
+) noexcept nogil:
+    """The least differential current that any pairing leaves, if that is above the characteristic.
+
+    Only phases with more than `floor_pu` of restraint count.
+    """
+    cdef double sizes[MAX_WINDINGS]
+    cdef double by_size, by_angle, least, most = 0
+    cdef int w, p, main
+    for p in range(3):
+        if last.restraint_pu[p] < floor_pu:
+            continue
+        main = 0
+        for w in range(windings):
+            sizes[w] = magnitude(last.current_phasor[w][p])
+            if sizes[w] > sizes[main]:
+                main = w
+        by_size, by_angle = 2 * sizes[main], last.differential_pu[p]
+        for w in range(windings):
+            by_size -= sizes[w]
+            by_angle -= 2 * sin(0.5 * min(doubt.slip[main][w], M_PI)) * sizes[w]
+        least = max(by_size, by_angle)
+        if least > characteristic_pu(tuning, last.restraint_pu[p]):
+            most = max(most, least)
+    return most
+
+
+cdef bint is_clean(const Past *past, const Nameplate *nameplate, double size_pu) noexcept nogil:
+    """Whether the samples that really arrived in the last cycle lie on a sinusoid, in every line."""
+    cdef double gram[TERMS][TERMS]
+    cdef double moments[3 * MAX_WINDINGS][TERMS]
+    cdef double squares[3 * MAX_WINDINGS]
+    cdef double terms[TERMS]
+    cdef double value, turned, step_cos = cos(past.angle), step_sin = sin(past.angle)
+    cdef int ago, i, j, c, hole = 0, longest = 0, count = past.cycle - past.mended
+    if past.unbroken < past.cycle or count < FEWEST_SAMPLES:
+        return False
+    memset(gram, 0, sizeof(gram))
+    memset(moments, 0, sizeof(moments))
+    memset(squares, 0, sizeof(squares))
+    terms[0], terms[1], terms[3] = 1, 0, 1  # the offset is last, so that it needs no substituting back
+    for ago in range(1, past.cycle + 1):
+        turned = terms[0] * step_cos - terms[1] * step_sin
+        terms[1] = terms[0] * step_sin + terms[1] * step_cos
+        terms[0], terms[2] = turned, <double>ago / past.cycle - 0.5
+        hole = hole + 1 if mended_ago(past, ago) else 0
+        longest = max(longest, hole)
+        if hole:
+            continue
+        for i in range(TERMS):
+            for j in range(TERMS):
+                gram[i][j] += terms[i] * terms[j]
+        for c in range(3 * nameplate.windings):
+            value = values_ago(past, ago)[c // 3 * 6 + c % 3] * nameplate.pu_per_ampere[c // 3]
+            squares[c] += value * value
+            for i in range(TERMS):
+                moments[c][i] += value * terms[i]
+    for i in range(TERMS):
+        if gram[i][i] < 1e-6:
+            return False
+        for c in range(3 * nameplate.windings):
+            squares[c] -= moments[c][i] * moments[c][i] / gram[i][i]
+        for j in range(i + 1, TERMS):
+            value = gram[j][i] / gram[i][i]
+            for c in range(TERMS):
+                gram[j][c] -= value * gram[i][c]
+            for c in range(3 * nameplate.windings):
+                moments[c][j] -= value * moments[c][i]
+    for c in range(3 * nameplate.windings):
+        if not 2 * squares[c] < (count - TERMS) * (DISTORTION * size_pu) ** 2:
+            return False
+        if 8 * longest > past.cycle and fabs(moments[c][3] / gram[3][3]) > OFFSET * size_pu:
+            return False
+    return True

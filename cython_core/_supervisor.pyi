@@ -1,0 +1,5 @@
+from cython_core._align import Aligner
+from cython_core._relay import Relay
+
+class Supervisor:
+    def __init__(self, aligner: Aligner, relay: Relay) -> None: ...
