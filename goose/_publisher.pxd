@@ -37,4 +37,7 @@ cdef class Publisher:
     ) noexcept nogil
     cdef void repeat(self, long long now_ns) noexcept nogil
     cdef void suspend(self) noexcept nogil
+    cdef void rehearse(self) noexcept nogil
+    cdef void _fill(self, uint64_t word, uint64_t difference) noexcept nogil
+    cdef Span _frame(self) noexcept nogil
     cdef void _send(self, long long now_ns) noexcept nogil

@@ -66,11 +66,24 @@ cdef class Publisher:
     ) noexcept nogil:
         """Sends at once if the data set differs. The payload then stays as it is until the next change."""
         cdef uint64_t difference = (word ^ self.word) & self.watched
-        cdef Slot *slot
-        cdef int k
         if self.started and not difference:
             return
         put_utc_time(self.changed, time_ns, time_quality)
+        self._fill(word, difference)
+        self.word, self.started, self.stamped = word, True, True
+        self.st_num, self.sq_num = successor(self.st_num), 0
+        self.interval_ms = self.min_time_ms
+        self._send(now_ns)
+
+    cdef void rehearse(self) noexcept nogil:
+        """Builds the frame as a change would, and sends nothing. That keeps both in the caches."""
+        if self.started:
+            self._fill(self.word, 0)
+            self._frame()
+
+    cdef void _fill(self, uint64_t word, uint64_t difference) noexcept nogil:
+        cdef Slot *slot
+        cdef int k
         for k in range(self.slot_count):
             slot = &self.slots[k]
             if not slot.bit:
@@ -80,10 +93,6 @@ cdef class Publisher:
                 self.tail_bytes[slot.offset] |= slot.bit
             else:
                 self.tail_bytes[slot.offset] &= ~slot.bit
-        self.word, self.started, self.stamped = word, True, True
-        self.st_num, self.sq_num = successor(self.st_num), 0
-        self.interval_ms = self.min_time_ms
-        self._send(now_ns)
 
     cdef void repeat(self, long long now_ns) noexcept nogil:
         if now_ns >= self.due_ns:
@@ -96,6 +105,10 @@ cdef class Publisher:
         self.started, self.due_ns = False, LLONG_MAX
 
     cdef void _send(self, long long now_ns) noexcept nogil:
+        self.link.transmit(self._frame())
+        self.due_ns = now_ns + self.interval_ms * MILLISECOND
+
+    cdef Span _frame(self) noexcept nogil:
         # Long enough for the next repetition to be lost and the one after it to arrive.
         cdef uint32_t time_to_live_ms = (
             self.interval_ms + min(2 * self.interval_ms, self.max_time_ms) + LATENESS_MS
@@ -109,8 +122,7 @@ cdef class Publisher:
         out = put_span(put_unsigned(out, 0x81, time_to_live_ms), self.names)
         out = <uint8_t *>memcpy(put_header(out, 0x84, 8), self.changed, 8) + 8
         out = put_unsigned(put_unsigned(out, 0x85, self.st_num), 0x86, self.sq_num)
-        self.link.transmit(padded(self.frame, put_span(out, self.tail)))
-        self.due_ns = now_ns + self.interval_ms * MILLISECOND
+        return padded(self.frame, put_span(out, self.tail))
 
 
 cpdef inline uint32_t successor(uint32_t number) noexcept nogil:

@@ -2,13 +2,6 @@ from libc.stdint cimport uint8_t
 
 from linklayer._ber cimport Span
 
-
-cdef extern from "<poll.h>" nogil:
-    cdef struct pollfd:
-        int fd
-        short events
-        short revents
-
 cdef enum:
     MAX_PORTS = 4
     SLOT_BYTES = 2048
@@ -32,7 +25,9 @@ cdef class Link:
     cdef readonly long long send_failures
     cdef int count
     cdef int turn
-    cdef pollfd polled[MAX_PORTS]
+    cdef int fds[MAX_PORTS]
+    cdef int poller, timer
+    cdef long long alarm_ns
     cdef Ring rings[MAX_PORTS]
     cdef void *borrowed
     cdef list views
@@ -41,5 +36,5 @@ cdef class Link:
     cdef bint receive(self, Arrival *arrival) noexcept nogil
     cdef bint _from_ring(self, Ring *ring, Arrival *arrival) noexcept nogil
     cdef bint _from_datagram(self, int fd, Arrival *arrival) noexcept nogil
-    cdef int wait(self, long long timeout_ns) noexcept nogil
+    cdef int wait(self, long long now_ns, long long until_ns) noexcept nogil
     cdef void transmit(self, Span frame) noexcept nogil

@@ -10,10 +10,12 @@ import sys
 from ied.bench import _floor
 from ied.realtime._scheduling import Scheduling
 from linklayer._address import GOOSE_ETHERTYPE, Address
+from linklayer._ber import element
 from linklayer._port import ETH_P_ALL, attach_filter
 
 ECHO_STREAMS = ("ECHO_MU01", "ECHO_MU02")
 ECHO_APP_ID = 0x3FFF
+ECHO_BLOCK = "ECHOLD0/LLN0$GO$gcbEcho"
 _REPLY_BYTES = 170  # as long as the trip GOOSE
 _SIOCGSKNS, _NS_GET_USERNS = 0x894C, 0xB701
 
@@ -22,9 +24,11 @@ def _echo(sock: socket.socket, interface: str) -> None:
     attach_filter(sock, ECHO_STREAMS, ())
     sock.bind((interface, ETH_P_ALL))
     header = Address(mac="01-0C-CD-01-01-FF", app_id=ECHO_APP_ID).header(GOOSE_ETHERTYPE, bytes(6))
+    # As much of a GOOSE as the kernel's filter reads, so that each tap hears only its own answers.
+    reply = header + bytes(6) + element(0x61, element(0x80, ECHO_BLOCK.encode()))
     Scheduling().apply()
     print("ready", flush=True)
-    _floor.echo(sock.fileno(), header.ljust(_REPLY_BYTES, b"\0"))
+    _floor.echo(sock.fileno(), reply.ljust(_REPLY_BYTES, b"\0"))
 
 
 def _enter_network_of(sock: socket.socket) -> None:

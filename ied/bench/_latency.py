@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from goose._codec import decode
 from ied._errors import IedError
-from ied.bench._baseline import ECHO_APP_ID
+from ied.bench._baseline import ECHO_APP_ID, ECHO_BLOCK
 from ied.bench._figure import Figure
 from ied.bench._rig import Heard, Rig, Tap
 from ied.bench._waveforms import CYCLE, RATE, faulted, load, transformer
@@ -65,21 +65,22 @@ def _echo_us(heard: Heard) -> NDArray[np.float64]:
     return np.asarray(np.subtract(answers_ns, heard.sv_ns) * 1e-3)
 
 
-def latency(decisions: int, *, loaded: bool) -> Latencies:
+def latency(decisions: int, *, loaded: bool = False, same_core: bool = False) -> Latencies:
     """Relay and echo take turns. Faults come in quick succession, and each change of state is a decision.
 
     Under load the relay keeps tripping during the echo's turns, half a sample apart from it, so that the
-    recorder is writing then too.
+    recorder is writing then too. With the sender on the same core, no processor has to be woken, which
+    leaves the relay's own work as the largest share.
     """
     settings = transformer().with_protection(min_pulse_ms=1)
     episode = faulted(settings, 2, 1)
     round_s = min(_ROUND_S, max(decisions // 50, 1))
     episodes = round_s * RATE // len(episode)
     relay_us, echo_us = [np.zeros(0)], [np.zeros(0)]
-    with Rig(settings) as rig:
+    with Rig(settings, same_core=same_core) as rig:
         relay, sender = rig.relay(), rig.sender()
         rig.baseline("echo")
-        tap, echo_tap = Tap(rig, sender), Tap(rig, rig.echo_sender(10**9 // RATE // 2))
+        tap, echo_tap = Tap(rig, sender), Tap(rig, rig.echo_sender(10**9 // RATE // 2), ECHO_BLOCK)
         clients = rig.pollers(relay) if loaded else []
         for turn in itertools.count(1):
             relay_us.append(_relay_us(tap.play(episode, episodes)))
@@ -92,7 +93,7 @@ def latency(decisions: int, *, loaded: bool) -> Latencies:
                 break
             if not len(relay_us[-1]) or turn > decisions:
                 raise IedError("the relay or the echo does not answer; is the machine overloaded?")
-    title = "Frame to GOOSE, under load" if loaded else "Frame to GOOSE"
+    title = "Frame to GOOSE" + ", under load" * loaded + ", on one core" * same_core
     return Latencies(title, np.concatenate(relay_us), np.concatenate(echo_us))
 
 

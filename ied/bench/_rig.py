@@ -29,7 +29,8 @@ from linklayer._address import GOOSE_ETHERTYPE, Wanted
 from linklayer._port import Interest
 from sv._publisher import Publisher
 
-_FIRST_CPU = min(os.sched_getaffinity(0))
+_CPUS = sorted(os.sched_getaffinity(0))
+_TRIP_BLOCK = "T1PROT/LLN0$GO$gcbTrip"
 _GOOSE = GOOSE_ETHERTYPE.to_bytes(2)
 
 
@@ -71,7 +72,7 @@ class Relay:
 
 
 class Sender:
-    """Plays on the first processor, at a real-time priority below the relay's."""
+    """Plays on the first processor, or on the relay's own, at a real-time priority below the relay's."""
 
     def __init__(self, rig: "Rig", names: Sequence[str] | None, delay_ns: int) -> None:
         models = streams_for(rig.settings)
@@ -79,7 +80,7 @@ class Sender:
         self._streams = [
             replace(model, sv_id=name) for model, name in zip(itertools.cycle(models), self.names)
         ]
-        self._settings, self._delay_ns = rig.settings, delay_ns
+        self._settings, self._delay_ns, self._cpu = rig.settings, delay_ns, rig.sender_cpu
         self._link = rig.plugs["plant"].pop().link(Interest())
 
     def play(self, values: NDArray[np.float32], repeats: int, stop: threading.Event | None = None) -> int:
@@ -93,7 +94,7 @@ class Sender:
         counts, qualities = digitise(streams(self._settings), values)
         counts = np.tile(counts.take(wanted, axis=1), (batch, 1, 1))
         qualities = np.tile(qualities.take(wanted, axis=1), (batch, 1, 1))
-        Scheduling(priority=30, cpu=_FIRST_CPU).apply(lock_memory=False)
+        Scheduling(priority=30, cpu=self._cpu).apply(lock_memory=False)
         for done in range(0, repeats, batch):
             if stop and stop.is_set():
                 break
@@ -103,8 +104,11 @@ class Sender:
 
 
 class Rig:
-    def __init__(self, settings: Settings, sockets: int = 8) -> None:
+    def __init__(self, settings: Settings, sockets: int = 8, *, same_core: bool = False) -> None:
         self.settings = settings
+        self.sender_cpu = _CPUS[-1 if same_core else 0]
+        # Without real-time priority, the relay and the echo would not keep to one processor by themselves.
+        self._pinned = ("--cpu", self.sender_cpu) if same_core else ()
         self._stack = ExitStack()
         names = {end: [f"{end}{k}" for k in range(sockets)] for end in ("relay", "plant")}
         try:
@@ -136,12 +140,15 @@ class Rig:
 
     def relay(self, *arguments: object) -> Relay:
         mms, state = free_address(), self._folder / f"state{next(self._numbers)}"
+        arguments += self._pinned
         options = ("--state", state, "--mms", mms, "--web", free_address(), *arguments)
         return Relay(self.start("relay", "ied", "run", self._folder / "relay.toml", *options), mms)
 
     def baseline(self, kind: str) -> Device:
         device = self.start(kind, "ied.bench._baseline", kind)
         device.wait_for("ready")
+        if self._pinned:
+            os.sched_setaffinity(device.process.pid, {self.sender_cpu})
         return device
 
     def pollers(self, relay: Relay) -> list[Device]:
@@ -163,11 +170,12 @@ class Rig:
 
 
 class Tap:
-    def __init__(self, rig: Rig, sender: Sender) -> None:
+    """Hears one sender and one control block. A frame that two taps took would reach the second late."""
+
+    def __init__(self, rig: Rig, sender: Sender, control_block: str = _TRIP_BLOCK) -> None:
         self._rig, self._sender = rig, sender
-        self._link = (
-            rig.plugs["plant"].pop().link(Interest([Wanted(name=name) for name in sender.names], None))
-        )
+        interest = Interest([Wanted(name=name) for name in sender.names], [Wanted(name=control_block)])
+        self._link = rig.plugs["plant"].pop().link(interest)
 
     def play(self, values: NDArray[np.float32], repeats: int = 1) -> Heard:
         """Nobody sleeps on the tap's socket, so it adds no wake-up to the path that is measured."""

@@ -69,7 +69,7 @@ cdef class Loop:
     cdef bint stalled
     cdef Event last_event
     cdef long long heard_ns[MAX_PORTS]
-    cdef long long row_count, event_count
+    cdef long long row_count, event_count, rehearsed_row
     # The relay's own time follows the arrival of frames, and so lags while it works off a backlog.
     cdef long long now_ns, time_of_day_ns
     cdef long long wall_ns, counted_ns, reported_ns, stalled_until_ns, started_ns
@@ -107,7 +107,8 @@ cdef class Loop:
         cdef long long due_ns
         cdef int k
         self._read_clock()
-        self._obey()
+        if load_acquire(&self.shared.ticket) != self.ticket:
+            self._obey()
         cdef bint received = self.link.receive(&arrival)
         if received:
             # Clamped, because the time of day may have been stepped since the kernel stamped the frame.
@@ -123,7 +124,13 @@ cdef class Loop:
             due_ns = min(due_ns, (<Publisher>self.publishers[k]).due_ns)
         if self.wall_ns - self.reported_ns >= TICK_NS:
             self._report()
-        return 0 if received else self.link.wait(due_ns - self.wall_ns)
+        if received:
+            return 0
+        if self.rehearsed_row != self.row_count:  # after an instant's last frame, there is time to spare
+            self.rehearsed_row = self.row_count
+            for k in range(self.publisher_count):
+                (<Publisher>self.publishers[k]).rehearse()
+        return self.link.wait(self.wall_ns, due_ns)
 
     cdef inline void _read_clock(self) noexcept nogil:
         cdef long long before_ns = self.wall_ns

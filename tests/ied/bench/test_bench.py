@@ -12,13 +12,14 @@ from tests.support import run_ied
 
 
 def test_a_quick_run_gives_each_figure_beside_its_baseline_and_saves_the_histogram(lan):
-    parts = ("latency", "operate", "cpu", "throughput")
+    parts = ("latency", "same-core", "operate", "cpu", "throughput")
     result = run_ied("bench", *parts, "--quick", "--json", cwd=lan.folder, timeout=240)
     assert result.returncode == 0, result.stderr
     figures = {figure["name"]: figure for figure in json.loads(result.stdout)["figures"]}
     assert figures["Frame to GOOSE: decisions"]["value"] >= 100
     for name in ("Frame to GOOSE: median", "Frame to GOOSE: p99", "CPU of the protection process"):
         assert figures[name]["ratio"] == pytest.approx(figures[name]["value"] / figures[name]["baseline"])
+    assert figures["Frame to GOOSE, on one core: p99"]["target"] == "≤ 2×"
     assert figures["5 pu fault to trip GOOSE, 4 angles: worst"]["value"] is not None
     assert sum("picked up" in name for name in figures) == 6
     assert "bare echo" in (lan.folder / "latency.html").read_text()
