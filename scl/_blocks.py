@@ -113,6 +113,14 @@ class Address:
 
 
 @dataclass(frozen=True)
+class Client:
+    """A ClientLN."""
+
+    ied: str
+    access_point: str  # empty in Edition 1
+
+
+@dataclass(frozen=True)
 class ReportControl:
     name: str
     data_set: str
@@ -125,6 +133,7 @@ class ReportControl:
     options: frozenset[str]  # the attributes of OptFields that are true
     indexed: bool
     instances: int
+    clients: tuple[Client, ...]  # the first instances are theirs, in this order
     line: int
 
     @classmethod
@@ -142,6 +151,9 @@ class ReportControl:
             options=frozenset(k for k, default in _OPTION_DEFAULTS.items() if options.flag(k, default)),
             indexed=fields.flag("indexed", True),
             instances=fields.child("RptEnabled").number("max", 1),
+            clients=tuple(
+                Client(c.text("iedName"), c.text("apRef")) for c in fields.all("RptEnabled/ClientLN")
+            ),
             line=fields.line,
         )
 

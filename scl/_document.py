@@ -3,7 +3,7 @@
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-from scl._blocks import Address
+from scl._blocks import Address, Client
 from scl._data import Templates
 from scl._fields import Fields
 from scl._ied import Addresses, Ied
@@ -34,6 +34,15 @@ class Document:
 
     def ied(self, name: str) -> Ied | None:
         return next((ied for ied in self.ieds if ied.name == name), None)
+
+    def ip_addresses(self, client: Client) -> list[str]:
+        """As they are written, in the order of the file."""
+        return [
+            parameter.content
+            for point in self.fields.all("Communication/SubNetwork/ConnectedAP")
+            if point.text("iedName") == client.ied and client.access_point in ("", point.text("apName"))
+            for parameter in point.all("Address/P[@type='IP']")
+        ]
 
 
 def read_source(path: Path) -> Source:

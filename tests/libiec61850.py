@@ -2,6 +2,8 @@
 
 publish IF FILE.npy RATE SVID...   sends counts[sample][stream][channel] as Sampled Values
 subscribe IF GOCBREF               prints a JSON line for each GOOSE, after `ready`
+fetch_over_tls NAME FILE           as NAME.pem, trusting ca.pem, copies a relay's file to `fetched`
+go_ena_over_tls NAME [0|1]         likewise writes GoEna, if it is given, and prints it
 """
 
 import ctypes
@@ -10,6 +12,7 @@ import sys
 import time
 from ctypes import c_bool, c_char_p, c_int, c_uint8, c_uint16, c_void_p
 from importlib.metadata import files
+from pathlib import Path
 
 import numpy as np
 
@@ -81,5 +84,41 @@ def subscribe(interface, control_block):
     time.sleep(60)
 
 
+def connect_over_tls(name):
+    tls, error = call("TLSConfiguration_create"), c_int()
+    call("TLSConfiguration_setClientMode", tls)
+    call("TLSConfiguration_setOwnKeyFromFile", tls, f"{name}.key".encode(), None)
+    call("TLSConfiguration_setOwnCertificateFromFile", tls, f"{name}.pem".encode())
+    call("TLSConfiguration_addCACertificateFromFile", tls, b"ca.pem")
+    connection = call("IedConnection_createWithTlsSupport", tls)
+    call("IedConnection_connect", connection, ctypes.byref(error), b"127.0.0.1", 10102)
+    assert error.value == 0, error
+    return connection, ctypes.byref(error)
+
+
+def go_ena_over_tls(name, value=None):
+    place = (
+        *connect_over_tls(name),
+        b"T1PROT/LLN0.gcbTrip.GoEna",
+        call("FunctionalConstraint_fromString", b"GO", returns=c_int),
+    )
+    if value:
+        call("IedConnection_writeBooleanValue", *place, int(value))
+    print("GoEna", call("MmsValue_getBoolean", call("IedConnection_readObject", *place), returns=c_bool))
+
+
+def fetch_over_tls(name, remote):
+    chunks = []
+
+    @ctypes.CFUNCTYPE(c_bool, c_void_p, c_void_p, c_int)
+    def take(_, octets, count):
+        chunks.append(ctypes.string_at(octets, count))
+        return True
+
+    call("IedConnection_getFile", *connect_over_tls(name), remote.encode(), take, None)
+    Path("fetched").write_bytes(b"".join(chunks))
+
+
 if __name__ == "__main__":
-    {"publish": publish, "subscribe": subscribe}[sys.argv[1]](*sys.argv[2:])
+    commands = (publish, subscribe, fetch_over_tls, go_ena_over_tls)
+    {command.__name__: command for command in commands}[sys.argv[1]](*sys.argv[2:])

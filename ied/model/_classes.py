@@ -157,4 +157,5 @@ def control(
 
 
 def reference(name: str, doc: str, target: str) -> Part:
-    return data_object(name, "ORG", doc, Part("setSrcRef", "ObjRef", "SP", "dchg", values=(target,)))
+    source = Part("setSrcRef", "ObjRef", "SP", "dchg", values=(target,), editable=True)
+    return data_object(name, "ORG", doc, source)

@@ -17,6 +17,7 @@ from ied.model._write import configured
 from ied.realtime._streams import streams
 from ied.settings._file import load_settings
 from ied.settings._settings import Settings
+from scl._blocks import Client
 from scl._document import Document, load
 from scl._ied import Ied, LogicalDevice
 from scl._xml import SclError, looks_like_xml
@@ -31,6 +32,7 @@ class Description:
     publications: list[Publication]
     # By path within `device`, such as `PTRC1.Tr.general`. An attribute without a feed is constant.
     feeds: dict[str, Feed]
+    client_addresses: dict[Client, list[str]]  # of each ClientLN
 
 
 @contextmanager
@@ -64,8 +66,8 @@ def load_description(path: Path, ied_name: str | None = None) -> Description:
 
 def describe(settings: Settings) -> Description:
     """Compiles settings to SCL, and takes the model from that."""
-    device = _device(Document("settings", configured(settings)), None)
-    return _described(settings, device, [])
+    document = Document("settings", configured(settings))
+    return _described(settings, document, _device(document, None), [])
 
 
 def from_document(document: Document, ied_name: str | None = None) -> Description:
@@ -73,16 +75,35 @@ def from_document(document: Document, ied_name: str | None = None) -> Descriptio
     for node in device.ied.nodes():
         check_node(node)
     settings, bound = read_settings(document, device)
-    return _described(settings, device, bound)
+    return _described(settings, document, device, bound)
 
 
-def _described(settings: Settings, device: LogicalDevice, bound: list[Phases]) -> Description:
+def _supervised(settings: Settings, device: LogicalDevice, bound: list[Phases]) -> list[Supervised]:
+    """An LSVS watches the stream that its SvCBRef names. The other nodes take the rest, in order."""
     blocks = {phases.first_place: phases.control.reference for phases in bound}
-    watched = [Supervised(s.wanted.name, blocks.get(s.inputs[0].place, "")) for s in streams(settings)]
-    spare = [Supervised()] * (2 * len(settings.winding) - len(watched))
-    feeds = bind(device, logical_nodes(settings, watched + spare))
+    left = [
+        Supervised(stream.wanted.name, blocks.get(stream.inputs[0].place, ""), place)
+        for place, stream in enumerate(streams(settings))
+    ]
+    left += [Supervised(place=place) for place in range(len(left), 2 * len(settings.winding))]
+    chosen: list[Supervised | None] = []
+    for n in range(len(left)):
+        node = device.nodes.get(f"LSVS{n + 1}")
+        named = attribute.value() if node and (attribute := node.attribute("SvCBRef.setSrcRef")) else None
+        chosen.append(next((stream for stream in left if named and stream.control_block == named), None))
+        left = [stream for stream in left if stream is not chosen[-1]]
+    return [stream or left.pop(0) for stream in chosen]
+
+
+def _described(
+    settings: Settings, document: Document, device: LogicalDevice, bound: list[Phases]
+) -> Description:
+    feeds = bind(device, logical_nodes(settings, _supervised(settings, device, bound)))
     control = device.nodes["LLN0"].setting_control
-    return Description(settings, control.active if control else 1, device, publications(device, feeds), feeds)
+    clients = {client for node in device.ied.nodes() for report in node.reports for client in report.clients}
+    addresses = {client: document.ip_addresses(client) for client in clients}
+    active_group = control.active if control else 1
+    return Description(settings, active_group, device, publications(device, feeds), feeds, addresses)
 
 
 def relay_device(ied: Ied) -> LogicalDevice | None:

@@ -27,6 +27,7 @@ from ied.settings._settings import Settings
 
 PRODUCT = "sv-ied"
 DEVICE = "PROT"
+CLIENTS = 5  # all that the MMS server accepts
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Supervised:
 
     sv_id: str = ""
     control_block: str = ""
+    place: int | None = None  # among the relay's streams, where that is not the node's own number
 
 
 def logical_nodes(settings: Settings, streams: Sequence[Supervised]) -> list[Node]:
@@ -131,12 +133,13 @@ def _plant(settings: Settings) -> Iterator[Node]:
 
 def _supervision(settings: Settings, streams: Sequence[Supervised]) -> Iterator[Node]:
     for n, stream in enumerate(streams):
+        bit = 1 << (n if stream.place is None else stream.place)
         yield _node(
             "LSVS",
             n + 1,
             f"Supervision of stream {n + 1}",
-            single_point("St", "The stream is being accepted", 1 << Field.STREAMS_OK.shift + n),
-            single_point("SimSt", "The simulated stream is in use", 1 << Field.STREAMS_SIMULATED.shift + n),
+            single_point("St", "The stream is being accepted", bit << Field.STREAMS_OK.shift),
+            single_point("SimSt", "The simulated stream is in use", bit << Field.STREAMS_SIMULATED.shift),
             Part("SvNam", cdc="VSD", parts=(text("val", stream.sv_id),), doc="The svID of the stream").own(),
             reference("SvCBRef", "The stream's control block", stream.control_block),
         )

@@ -7,7 +7,7 @@ from ipaddress import IPv4Interface
 from xml.etree.ElementTree import Element
 
 from ied.model._inputs import BREAKER_INPUT, winding_inputs
-from ied.model._nodes import DEVICE, PRODUCT, Supervised, logical_nodes
+from ied.model._nodes import CLIENTS, DEVICE, PRODUCT, Supervised, logical_nodes
 from ied.model._parts import Node
 from ied.model._places import subscription_places
 from ied.model._publications import MAX_PUBLICATIONS
@@ -21,7 +21,6 @@ TRIP_BLOCK = "gcbTrip"
 RECORD_CHANNELS = f"{PRODUCT}-record-channels"
 
 _ACCESS_POINT = "AP1"
-_CLIENTS = 5  # all that the MMS server accepts
 _TRIP_MEMBERS = (
     *("PTRC1.Tr.general", "PTRC1.Tr.q", "PHAR1.Str.general", "PHAR1.Str.q"),
     *("PTRC1.Tr.phsA", "PTRC1.Tr.phsB", "PTRC1.Tr.phsC", "PDIF1.Op.general", "PDIF1.Op.q"),
@@ -63,7 +62,7 @@ def ied_element(
     channels = [w.model_dump(include={"currents", "voltages"}, exclude_none=True) for w in settings.winding]
     if any(channels):
         add(ied, "Private", json.dumps(channels), type=RECORD_CHANNELS)
-    _add_services(ied)
+    _add_services(ied, len(watched))
     server = add(add(ied, "AccessPoint", name=_ACCESS_POINT), "Server")
     add(server, "Authentication", none=True, password=True)
     device = add(server, "LDevice", inst=DEVICE)
@@ -83,12 +82,12 @@ def ied_element(
     return ied
 
 
-def _add_services(ied: Element) -> None:
+def _add_services(ied: Element, supervised: int) -> None:
     services = add(ied, "Services", nameLength=64)
-    add(services, "DynAssociation", max=_CLIENTS)
+    add(services, "DynAssociation", max=CLIENTS)
     groups = add(services, "SettingGroups")
-    add(groups, "SGEdit")
-    add(groups, "ConfSG")
+    add(groups, "SGEdit", resvTms=True)
+    add(groups, "ConfSG", resvTms=True)
     for name in ("GetDirectory", "GetDataObjectDefinition", "DataObjectDirectory", "GetDataSetValue"):
         add(services, name)
     add(services, "DataSetDirectory")
@@ -104,6 +103,7 @@ def _add_services(ied: Element) -> None:
     add(services, "ConfLNs", fixPrefix=True, fixLnInst=True)
     add(services, "ClientServices", goose=True, sv=True, supportsLdName=True, maxGOOSE=1, maxSMV=6)
     add(services, "ConfLdName")
+    add(services, "SupSubscription", maxGo=1, maxSv=supervised)
 
 
 def _add_data_sets(element: Element, nodes: list[Node]) -> None:
@@ -148,7 +148,7 @@ def _add_reports(element: Element) -> None:
             ("seqNum", "timeStamp", "dataSet", "reasonCode", "dataRef", "configRef"), True
         )
         add(block, "OptFields", **options, entryID=buffered, bufOvfl=buffered)
-        add(block, "RptEnabled", max=_CLIENTS)
+        add(block, "RptEnabled", max=CLIENTS)
 
 
 def _add_inputs(element: Element, windings: int, bindings: Bindings) -> None:

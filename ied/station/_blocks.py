@@ -4,7 +4,7 @@ import threading
 from dataclasses import replace
 
 from ied._errors import IedError
-from ied.station._access import Access, is_own, origin
+from ied.station._access import Access
 from ied.station._client import Client
 from ied.station._groups import Groups
 from ied.station._keeper import Keeper
@@ -17,6 +17,7 @@ _WRITE = 1
 _REPORT_EVENTS = {4: "enabled", 5: "disabled", 7: "purged"}
 # Any client may subscribe to unbuffered reports, which is reading. A buffer holds another client's events.
 _SUBSCRIBING = (b"Resv", b"RptEna", b"GI", b"TrgOps", b"OptFlds", b"IntgPd", b"BufTm")
+_KEEPING_A_BUFFER = (*_SUBSCRIBING, b"EntryID", b"PurgeBuf")
 
 
 class Blocks:
@@ -26,6 +27,7 @@ class Blocks:
         self._server, self._keeper, self._access, self._groups = server, keeper, access, groups
         self._devices = {device.inst: device.name for device in blueprint.devices}
         self._published = {publication.control_block for publication in blueprint.publications}
+        self._owners = blueprint.report_owners
         self._switching: tuple[Handle, str] | None = None
         lib.IedServer_setControlBlockAccessHandler(
             server.handle, callback("?:ppippssi", self._admit, False), None
@@ -60,14 +62,20 @@ class Blocks:
         access: int,
     ) -> bool:
         self._switching = None
-        if access != _WRITE or is_own(connection) or (kind == AcsiClass.URCB and item in _SUBSCRIBING):
+        if access != _WRITE or self._access.is_own(connection):
+            return True
+        inst, node_name = (lib.ModelNode_getName(part).decode() if part else "" for part in (device, node))
+        owners, caller = self._owners.get((inst, node_name, name.decode())), self._access.caller(connection)
+        if owners and not (caller and caller.endpoint.host in owners):
+            self._access.turn_away(connection, name.decode(), f"its ClientLN keeps it for {owners[0]}")
+            return False
+        if (owners and item in _KEEPING_A_BUFFER) or (kind == AcsiClass.URCB and item in _SUBSCRIBING):
             return True
         if not self._access.permits(connection, name.decode()):
             return False
         if kind == AcsiClass.SGCB and item == b"CnfEdit":
             return self._groups.may_confirm(connection)
         if kind == AcsiClass.GOCB:
-            inst, node_name = (lib.ModelNode_getName(part).decode() for part in (device, node))
             return self._may_switch(connection, f"{self._devices[inst]}/{node_name}$GO${name.decode()}", item)
         if item == b"DatSet":
             self._server.watch_data_sets(every=True)
@@ -96,10 +104,7 @@ class Blocks:
     def _report_event(
         self, _: None, block: Handle, connection: Handle | None, event: int, *_rest: object
     ) -> None:
-        done = _REPORT_EVENTS.get(event)
-        if done and connection and (done != "purged" or lib.ReportControlBlock_isBuffered(block)):
-            address, name = (
-                origin(connection).partition(":")[0],
-                lib.ReportControlBlock_getName(block).decode(),
-            )
-            self._access.note(f"reports@{address}", f"{address}: {done} {name}")
+        done, caller = _REPORT_EVENTS.get(event), self._access.caller(connection or 0)
+        if done and caller and (done != "purged" or lib.ReportControlBlock_isBuffered(block)):
+            name = lib.ReportControlBlock_getName(block).decode()
+            self._access.note(f"reports@{caller.endpoint.host}", f"{caller.brief}: {done} {name}")

@@ -1,9 +1,12 @@
 """What the station needs of a description, free of the SCL file, which may be huge or change meanwhile."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
+from ipaddress import IPv4Address
 
 from ied.model._description import Description, scl_errors
-from ied.station._layout import BASIC_TYPES, Blueprint, DeviceLayout, NodeLayout
+from ied.station._layout import BASIC_TYPES, Blueprint, DeviceLayout, NodeLayout, Owners
 from scl._blocks import Member
 from scl._data import Attribute, DataObject
 from scl._ied import LogicalNode
@@ -49,8 +52,31 @@ def _node(node: LogicalNode) -> NodeLayout:
     )
 
 
+def _ipv4(texts: list[str]) -> Iterator[str]:
+    for text in texts:
+        with suppress(ValueError):  # the schema allows 010.000.000.001
+            yield str(IPv4Address(".".join(str(int(octet)) for octet in text.split("."))))
+
+
+def _report_owners(description: Description, warnings: list[str]) -> Owners:
+    owners: Owners = {}
+    for node in description.device.ied.nodes():
+        for report in node.reports:
+            for name, client in zip(report.instance_names, report.clients, strict=False):
+                if addresses := list(_ipv4(description.client_addresses[client])):
+                    owners[node.device.inst, node.name, name] = addresses
+                else:
+                    problem = f"the file gives its ClientLN {client.ied} no IP address"
+                    warnings.append(f"warning: {name} is kept for nobody, since {problem}")
+            for client in report.clients[len(report.instance_names) :]:
+                warnings.append(
+                    f"warning: {report.name} has no instance for {client.ied}; raise RptEnabled max"
+                )
+    return owners
+
+
 def blueprint(description: Description) -> Blueprint:
-    relay = description.device
+    relay, warnings = description.device, list[str]()
     with scl_errors():
         devices = []
         for device in relay.ied.devices.values():
@@ -67,4 +93,6 @@ def blueprint(description: Description) -> Blueprint:
         active_group=description.active_group,
         publications=description.publications,
         feeds=description.feeds,
+        report_owners=_report_owners(description, warnings),
+        warnings=warnings,
     )

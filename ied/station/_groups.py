@@ -1,5 +1,6 @@
 """Setting groups over MMS: select, edit and confirm. No other data attribute can be written."""
 
+import ctypes
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,7 +14,7 @@ from ied.settings._file import explain
 from ied.settings._protection import Protection
 from ied.station._access import Access
 from ied.station._keeper import Keeper
-from ied.station._libiec61850 import DataAccess, Handle, callback, lib
+from ied.station._libiec61850 import DataAccess, DataAttribute, Handle, callback, constraint, lib
 from ied.station._server import WRITABLE, Point, Server
 from ied.station._state import values_of, with_values
 from ied.station._values import decoded
@@ -30,6 +31,13 @@ def _setting_value(point: Point, written: Any) -> Value:
     return value
 
 
+def _only(written: Any) -> Any:
+    """The value inside structures of one member each."""
+    while isinstance(written, list) and len(written) == 1:
+        (written,) = written
+    return written
+
+
 class Groups:
     def __init__(self, server: Server, feeds: Mapping[str, Feed], keeper: Keeper, access: Access) -> None:
         self._server, self._keeper, self._access = server, keeper, access
@@ -37,6 +45,7 @@ class Groups:
         self._edited = 1
         self._edits: dict[str, Value] = {}
         self._confirming: Handle = 0
+        self._stand_ins: list[DataAttribute] = []
         self._show_active()
         points = (*server.points.values(), *server.edit_points.values())
         self._by_handle = {point.handle: point for point in points if point.attribute.fc in WRITABLE}
@@ -47,12 +56,32 @@ class Groups:
         for handle in self._by_handle:
             if lib.ModelNode_getParent(handle) not in self._by_handle:
                 lib.IedServer_handleWriteAccessForComplexAttribute(server, handle, write, None)
+        for path in self._keys.keys() & self._server.edit_points.keys():
+            self._install_whole(".".join(path.split(".")[:2]), self._server.edit_points[path])
         if block := self._server.setting_control:
             activate, edit = (callback("?:ppBp", handler, False) for handler in (self._activate, self._edit))
             lib.IedServer_setActiveSettingGroupChangedHandler(server, block, activate, None)
             lib.IedServer_setEditSettingGroupChangedHandler(server, block, edit, None)
             confirmed = callback("v:ppB", self._confirmed)
             lib.IedServer_setEditSettingGroupConfirmationHandler(server, block, confirmed, None)
+
+    def _install_whole(self, name: str, leaf: Point) -> None:
+        """The library finds a handler by an attribute's value, so a stand-in is given the whole object's."""
+        server = self._server
+
+        def write(_attribute: Handle, value: Handle, connection: Handle, _: None) -> DataAccess:
+            verdict = self._write_point(leaf, value, connection)
+            if verdict != DataAccess.SUCCESS:
+                return verdict
+            server.put(leaf, _only(decoded(value)))
+            return DataAccess.SUCCESS_NO_UPDATE
+
+        whole = lib.IedServer_getFunctionalConstrainedData(
+            server.handle, server.objects[name], constraint("SE")
+        )
+        self._stand_ins.append(DataAttribute(mmsValue=whole))
+        handler = callback("i:pppp", write, DataAccess.DENIED)
+        lib.IedServer_handleWriteAccess(server.handle, ctypes.byref(self._stand_ins[-1]), handler, None)
 
     def _show(self, points: Mapping[str, Point], group: Protection) -> None:
         values = values_of(group)
@@ -88,16 +117,18 @@ class Groups:
         return self._keeper.state.groups[self._edited - 1]
 
     def _write(self, handle: Handle, value: Handle, connection: Handle, _: None) -> DataAccess:
-        point, written = self._by_handle[handle], decoded(value)
-        if not self._access.permits(connection, point.path):
-            return DataAccess.DENIED
+        point = self._by_handle[handle]
         if point.attribute.fc == "SE" and len(point.attribute.children) == 1:  # setMag, for its f
             point = self._server.edit_points[f"{point.path}.{point.attribute.children[0].name}"]
-            (written,) = written
+        return self._write_point(point, value, connection)
+
+    def _write_point(self, point: Point, value: Handle, connection: Handle) -> DataAccess:
+        if not self._access.permits(connection, point.path):
+            return DataAccess.DENIED
         if point.attribute.fc != "SE" or point.path not in self._keys:
             self._access.refused(connection, point.path, "it is set in the configuration file only")
             return DataAccess.DENIED
-        edit = {self._keys[point.path]: (new := _setting_value(point, written))}
+        edit = {self._keys[point.path]: (new := _setting_value(point, _only(decoded(value))))}
         try:
             with_values(self._group, edit)
         except ValidationError as error:

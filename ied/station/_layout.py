@@ -18,6 +18,10 @@ BASIC_TYPES = {
 }  # fmt: skip
 
 
+# By device, node and name: the IP addresses of the client for which a report control block is kept.
+Owners = dict[tuple[str, str, str], list[str]]
+
+
 @dataclass(frozen=True, kw_only=True)
 class NodeLayout:
     name: str
@@ -44,6 +48,8 @@ class Blueprint:
     active_group: int
     publications: list[Publication]
     feeds: dict[str, Feed]
+    report_owners: Owners
+    warnings: list[str]
 
     def path(self, inst: str, within: str) -> str:
         """The relay's own data go by `PTRC1.Tr`, as in `feeds`, and any other device's by `INST/LN.DO`."""

@@ -38,7 +38,7 @@ _SIGNATURES = {
     "DataAttribute": "create p:spiiBiI, setValue v:pp",
     "DataSet": "create p:sp",
     "DataSetEntry": "create p:psis",
-    "ReportControlBlock": "create p:sps?sIBBII, getName s:p, isBuffered ?:p",
+    "ReportControlBlock": "create p:sps?sIBBII, getName s:p, isBuffered ?:p, setPreconfiguredClient v:pBs",
     "SettingGroupControlBlock": "create p:pBB",
     "GSEControlBlock": "create p:spssI?ii, addPhyComAddress v:pp",
     "PhyComAddress": "create p:BHHs",
@@ -46,7 +46,7 @@ _SIGNATURES = {
     "FunctionalConstraint": "fromString i:s",
     "IedServerConfig": """create p:, destroy v:p, setEdition v:pB, setReportBufferSize v:pi,
         setReportBufferSizeForURCBs v:pi, setFileServiceBasePath v:ps, enableDynamicDataSetService v:p?,
-        enableLogService v:p?, useIntegratedGoosePublisher v:p?""",
+        enableLogService v:p?, enableOwnerForRCB v:p?, useIntegratedGoosePublisher v:p?""",
     "IedServer": """createWithConfig p:ppp, setServerIdentity v:psss, setLocalIpAddress v:ps,
         startThreadless v:pi, stopThreadless v:p, waitReady i:pI, processIncomingData v:p,
         performPeriodicTasks v:p, lockDataModel v:p, unlockDataModel v:p, getAttributeValue p:pp,
@@ -56,7 +56,7 @@ _SIGNATURES = {
         setRCBEventHandler v:ppp, setActiveSettingGroupChangedHandler v:pppp,
         setEditSettingGroupChangedHandler v:pppp, setEditSettingGroupConfirmationHandler v:pppp,
         setPerformCheckHandler v:pppp, setWaitForExecutionHandler v:pppp,
-        changeActiveSettingGroup v:ppB""",
+        changeActiveSettingGroup v:ppB, getFunctionalConstrainedData p:ppi, handleWriteAccess v:pppp""",
     "MmsServer": "installFileAccessHandler v:ppp",
     "ClientConnection": "getPeerAddress s:p, getSecurityToken p:p",
     "ControlAction": """getClientConnection p:p, getOrCat i:p, getOrIdent p:pp, isSelect ?:p,
@@ -87,6 +87,7 @@ ACSE_AUTH_PASSWORD = 1
 class DataAccess(IntEnum):
     """MmsDataAccessError, which CheckHandlerResult shares."""
 
+    SUCCESS_NO_UPDATE = -3
     SUCCESS = -1
     HARDWARE_FAULT = 1
     DENIED = 3
@@ -113,6 +114,17 @@ class AuthenticationParameter(ctypes.Structure):
         _fields_ = (("octets", ctypes.c_void_p), ("length", ctypes.c_int))
 
     _fields_ = (("mechanism", ctypes.c_int), ("password", _Password))
+
+
+class DataAttribute(ctypes.Structure):
+    _fields_ = (
+        ("modelType", ctypes.c_int),
+        *((name, ctypes.c_void_p) for name in ("name", "parent", "sibling", "firstChild")),
+        *((name, ctypes.c_int) for name in ("elementCount", "arrayIndex", "fc", "type")),
+        ("triggerOptions", ctypes.c_uint8),
+        ("mmsValue", ctypes.c_void_p),
+        ("sAddr", ctypes.c_uint32),
+    )
 
 
 def _types(signature: str) -> list[Any]:

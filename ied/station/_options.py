@@ -54,6 +54,21 @@ class Endpoint:
         return IedError(f"{flag} {self}: {os.strerror(error.errno or 0)}; {remedy}")
 
 
+BEHIND_THE_GATE = Endpoint("127.0.0.1", 0)  # where the library listens, with TLS in front of it
+
+
+@dataclass(frozen=True)
+class TlsFiles:
+    certificate: Path
+    key: Path
+    authorities: Path
+    writers: tuple[Path, ...]
+
+    @property
+    def paths(self) -> tuple[Path, ...]:
+        return self.certificate, self.key, self.authorities, *self.writers
+
+
 @dataclass(frozen=True, kw_only=True)
 class Options:
     state: Path
@@ -62,6 +77,7 @@ class Options:
     web_port_is_fixed: bool = True  # otherwise a free one stands in for it
     allowed: tuple[IPv4Network, ...] = (_LOOPBACK,)
     password: bytes | None = field(default=None, repr=False)
+    tls: TlsFiles | None = None
 
 
 def web_endpoint(text: str | None) -> Endpoint | None:
@@ -70,7 +86,18 @@ def web_endpoint(text: str | None) -> Endpoint | None:
     return None if text.strip().lower() == "off" else Endpoint.parse(text, "--web")
 
 
-def allowed_networks(texts: Sequence[str]) -> tuple[IPv4Network, ...]:
+def tls_files(
+    certificate: Path | None, key: Path | None, authorities: Path | None, writers: Sequence[Path]
+) -> TlsFiles | None:
+    if certificate and key and authorities:
+        return TlsFiles(certificate, key, authorities, tuple(writers))
+    if certificate or key or authorities or writers:
+        given = {"--tls-cert": certificate, "--tls-key": key, "--tls-ca": authorities}
+        raise IedError(f"TLS also needs {' and '.join(flag for flag, path in given.items() if not path)}")
+    return None
+
+
+def allowed_networks(texts: Sequence[str], *, by_certificate: bool = False) -> tuple[IPv4Network, ...]:
     networks = []
     for text in (part.strip() for listed in texts for part in listed.split(",")):
         try:
@@ -79,7 +106,7 @@ def allowed_networks(texts: Sequence[str]) -> tuple[IPv4Network, ...]:
             raise IedError(
                 f"--allow {text}: give an address or a network, as 10.0.0.5 or 10.0.0.0/24"
             ) from None
-    return tuple(networks) or (_LOOPBACK,)
+    return tuple(networks) or (IPv4Network("0.0.0.0/0") if by_certificate else _LOOPBACK,)
 
 
 def read_password(path: Path) -> bytes:

@@ -12,7 +12,7 @@ from ied.realtime._protection import Protection
 from ied.realtime._scheduling import Scheduling
 from ied.station._disk import Claim
 from ied.station._layout import Blueprint
-from ied.station._options import Options
+from ied.station._options import BEHIND_THE_GATE, Options
 from ied.station._state import Store, configured
 from ied.station._supervisor import Brief, Supervisor
 from ied.station._systemd import Systemd
@@ -47,9 +47,13 @@ def run_relay(
     )
     with closing(Claim(options.state)) as claim, listening(options) as web:
         options.mms.check_free("--mms")
+        if options.tls:
+            BEHIND_THE_GATE.check_free("TLS needs loopback, at")
         state, notes = store.settle()
         protection.exchange.send(state.orders(blueprint))
-        notes = [f"starting with MMS on {options.mms} and the state in {options.state}", *notes]
+        service = "MMS over TLS" if options.tls else "MMS"
+        notes = [f"starting with {service} on {options.mms} and the state in {options.state}", *notes]
+        notes += blueprint.warnings
         if web:
             notes.append(f"the front panel is at {url_of(web)}")
         if _RESTART_NOTE in os.environ:

@@ -4,9 +4,10 @@ It runs without threads, so every handler is called from `serve`.
 """
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
+from ipaddress import IPv4Address
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from ied._errors import IedError
 from ied.station._layout import BASIC_TYPES, Blueprint, DeviceLayout, NodeLayout
 from ied.station._libiec61850 import ACCESS_POLICY_DENY, EDITION_2, Handle, constraint, lib
 from ied.station._options import Endpoint
+from ied.station._sockets import Door, listeners
 from ied.station._values import INVALID, encoded
 from scl._blocks import Member, ReportControl
 from scl._data import Attribute, DataObject
@@ -46,8 +48,14 @@ def _optional(text: str) -> bytes | None:
 
 
 class Server:
-    def __init__(self, blueprint: Blueprint, active_group: int, files: Path) -> None:
-        self._blueprint = blueprint
+    door: Door  # once it listens
+
+    def __init__(
+        self, blueprint: Blueprint, active_group: int, files: Path, seen_as: Callable[[str], str]
+    ) -> None:
+        """`seen_as` gives the address from which a client's connections reach the library."""
+        self._blueprint, self._seen_as = blueprint, seen_as
+        self.objects: dict[str, Handle] = {}
         self.points: dict[str, Point] = {}
         self.edit_points: dict[str, Point] = {}  # those with fc SE, whose paths are also SG's
         self.controls: dict[str, Handle] = {}
@@ -58,7 +66,7 @@ class Server:
             parent = lib.LogicalDevice_createEx(device.inst.encode(), model, _optional(device.name * renamed))
             for node in device.nodes:
                 self._add_node(device, node, lib.LogicalNode_create(node.name.encode(), parent), active_group)
-        self.handle: Handle = _create(model, files)
+        self.handle: Handle = _create(model, files, owners=bool(blueprint.report_owners))
         self.watch_data_sets(every=False)
 
     def _add_node(self, device: DeviceLayout, node: NodeLayout, handle: Handle, active_group: int) -> None:
@@ -69,7 +77,11 @@ class Server:
             for member in members:
                 lib.DataSetEntry_create(data_set, _variable(member).encode(), -1, None)
         for report in node.reports:
-            _add_report(report, handle)
+            for name in report.instance_names:
+                block = _add_report(report, name, handle)
+                if owners := self._blueprint.report_owners.get((device.inst, node.name, name)):
+                    address = IPv4Address(self._seen_as(owners[0])).packed
+                    lib.ReportControlBlock_setPreconfiguredClient(block, len(address), address)
         self._add_goose(f"{device.name}/{node.name}$GO$", node, handle)
         if (device.inst, node.name) == (self._blueprint.relay_inst, "LLN0") and self._blueprint.group_count:
             count = self._blueprint.group_count
@@ -78,7 +90,7 @@ class Server:
     def _add_data(self, item: DataObject | Attribute, parent: Handle, within: str) -> None:
         path, name = f"{within}.{item.name}", item.name.encode()
         if isinstance(item, DataObject):
-            handle = lib.DataObject_create(name, parent, 0)
+            self.objects[path] = handle = lib.DataObject_create(name, parent, 0)
             if any(child.name == "Oper" for child in item.children):
                 self.controls[path] = handle
         else:
@@ -156,11 +168,13 @@ class Server:
         lib.IedServer_setTimeQuality(self.handle, octet & 0x80, octet & 0x40, octet & 0x20, octet & 0x1F)
 
     def listen(self, endpoint: Endpoint) -> None:
+        others = listeners()
         lib.IedServer_setLocalIpAddress(self.handle, endpoint.host.encode())
         lib.IedServer_startThreadless(self.handle, endpoint.port)
-        if lib.IedServer_waitReady(self.handle, 0) < 0:
+        if not (found := listeners() - others):
             endpoint.check_free("--mms")
             raise IedError(f"--mms {endpoint}: cannot listen there; choose another address")
+        self.door = Door(found.pop())
 
     def wait(self, timeout_ms: int) -> None:
         lib.IedServer_waitReady(self.handle, timeout_ms)
@@ -179,16 +193,15 @@ def _variable(member: Member) -> str:
     return f"{member.target.ld_inst}/{'$'.join((node, member.fc, *names))}"
 
 
-def _add_report(report: ReportControl, node: Handle) -> None:
+def _add_report(report: ReportControl, name: str, node: Handle) -> Handle:
     content = (_optional(report.report_id), report.buffered, _optional(report.data_set), report.conf_rev)
     flags = (_bits(report.triggers, _TRIGGERS), _bits(report.options, _OPTIONS))
-    for name in report.instance_names:
-        lib.ReportControlBlock_create(
-            name.encode(), node, *content, *flags, report.buffer_time_ms, report.integrity_period_ms
-        )
+    times_ms = (report.buffer_time_ms, report.integrity_period_ms)
+    block: Handle = lib.ReportControlBlock_create(name.encode(), node, *content, *flags, *times_ms)
+    return block
 
 
-def _create(model: Handle, files: Path) -> Handle:
+def _create(model: Handle, files: Path, *, owners: bool) -> Handle:
     config = lib.IedServerConfig_create()
     # As Edition 2.1 the library would refuse a client that enables a report without reserving it.
     lib.IedServerConfig_setEdition(config, EDITION_2)
@@ -196,6 +209,8 @@ def _create(model: Handle, files: Path) -> Handle:
     lib.IedServerConfig_setReportBufferSizeForURCBs(config, _BUFFER_BYTES // 4)
     lib.IedServerConfig_setFileServiceBasePath(config, os.fsencode(files) + b"/")
     lib.IedServerConfig_enableDynamicDataSetService(config, False)
+    # Only with `Owner` does the library show a buffered block as reserved by the configuration.
+    lib.IedServerConfig_enableOwnerForRCB(config, owners)
     lib.IedServerConfig_enableLogService(config, False)
     lib.IedServerConfig_useIntegratedGoosePublisher(config, False)
     server: Handle = lib.IedServer_createWithConfig(model, None, config)

@@ -14,11 +14,13 @@ from ied.station._archive import Archive
 from ied.station._blocks import Blocks
 from ied.station._controls import Controls
 from ied.station._files import guard_files
+from ied.station._gate import stand_in
 from ied.station._groups import Groups
 from ied.station._journal import Journal
 from ied.station._keeper import Keeper
 from ied.station._live import Live
 from ied.station._measure import Meter
+from ied.station._options import BEHIND_THE_GATE
 from ied.station._recorder import Recorder
 from ied.station._server import Server
 from ied.station._state import Store
@@ -46,13 +48,15 @@ class Station:
         self._recorder = Recorder(
             exchange, self._archive, journal, lambda row: self._with(keeper.protection_at(row))
         )
-        self._server = server = Server(blueprint, keeper.state.active_group, files)
+        self._server = server = Server(
+            blueprint, keeper.state.active_group, files, stand_in if options.tls else str
+        )
         self._access = access = Access(server, options, journal)
         self._blocks = Blocks(
             server, blueprint, keeper, access, Groups(server, blueprint.feeds, keeper, access)
         )
         Controls(server, blueprint.feeds, keeper, access, self._recorder.trigger_now)
-        guard_files(server, files, access)
+        guard_files(server, files, self._archive.folder, access)
         self._live = Live(server, blueprint.feeds)
         self._meter = Meter(self._settings, exchange)
         self._sv_ids = tuple(stream.wanted.name for stream in streams(self._settings))
@@ -77,8 +81,9 @@ class Station:
 
     def run(self, tell: Callable[[bytes], None]) -> None:
         """`tell` takes the pulse, which begins once MMS listens."""
-        self._server.listen(self._options.mms)
-        self._blocks.restore_goose(self._options.mms)
+        self._server.listen(BEHIND_THE_GATE if self._options.tls else self._options.mms)
+        self._blocks.restore_goose(self._server.door.endpoint)
+        self._access.open()
         due_s = 0.0
         while not self._stopping:
             self._server.wait(_POLL_MS)
@@ -89,9 +94,11 @@ class Station:
                 due_s = time.monotonic() + _CHORES_S
             self._server.serve()
             self._keeper.abandon()
+            self._access.refuse_overflow()
         self._follow(closing=True)
         self._server.serve()
         self._server.close()
+        self._access.close()
         self._recorder.close()
         self._journal.tend(closing=True)
         self._journal.write("station", "stopped")

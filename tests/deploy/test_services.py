@@ -10,7 +10,10 @@ import typer
 import yaml
 
 from ied.cli._main import _application
+from ied.realtime._protection import _HUNG_S
 from ied.station._options import Endpoint, allowed_networks
+from ied.station._supervisor import _STOPPING_S
+from ied.station._watch import _CONTINUE_S
 from tests.support import run_ied
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -58,6 +61,11 @@ def test_the_units_command_is_accepted():
     options = parsed(command_line.replace("${STATE_DIRECTORY}", "/var/lib/sv-ied"))
     assert Path(options["state"]) == Path("/var/lib", directive("StateDirectory"))
     assert list(options["interface"]) == ["eth1"]
+
+
+def test_the_units_watchdog_waits_for_the_relays_own_remedies():
+    assert directive("Type") == "notify" and directive("Restart") == "on-failure"
+    assert float(directive("WatchdogSec")) > max(_CONTINUE_S, _HUNG_S + _STOPPING_S) + 2
 
 
 def test_the_unit_and_the_image_grant_the_same_capabilities():

@@ -38,6 +38,22 @@ def command(
     password_file: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Holds the password that writing clients must give.")
     ] = None,
+    tls_cert: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The relay's certificate. MMS is then over TLS only.")
+    ] = None,
+    tls_key: Annotated[Path | None, typer.Option(metavar="FILE", help="Its private key.")] = None,
+    tls_ca: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The authorities that sign clients' certificates, and their CRLs."),
+    ] = None,
+    allow_cert: Annotated[
+        list[Path] | None,
+        typer.Option(
+            metavar="FILE",
+            help="A client's certificate that may write and control, from any address unless --allow is "
+            "given; repeat it for more.",
+        ),
+    ] = None,
     priority: Annotated[
         int, typer.Option(min=0, max=99, help="SCHED_FIFO priority of the protection loop; 0 for none.")
     ] = Scheduling.priority,
@@ -55,6 +71,7 @@ def command(
         allowed_networks,
         default_state,
         read_password,
+        tls_files,
         web_endpoint,
     )
     from ied.station._relay import restart, run_relay
@@ -65,9 +82,14 @@ def command(
         mms=address,
         web=web_endpoint(web),
         web_port_is_fixed=web is not None,
-        allowed=allowed_networks(allow or ()),
+        allowed=allowed_networks(allow or (), by_certificate=bool(allow_cert)),
         password=read_password(password_file) if password_file else None,
+        tls=tls_files(tls_cert, tls_key, tls_ca, allow_cert or ()),
     )
+    if options.tls:
+        from ied.station._tls import load_trust
+
+        load_trust(options.tls)
     try:
         run_relay(model, interface, options, Scheduling(priority=priority, cpu=cpu), stop.is_set)
     except HungError as error:

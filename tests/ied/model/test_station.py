@@ -245,3 +245,27 @@ def test_a_station_whose_elements_have_a_prefix(tmp_path):
     content, settings = join_station(station_settings(), tmp_path / "s.scd")
     assert schema_faults(content) == []
     assert load(tmp_path, content.decode()).settings == settings
+
+
+def test_the_icd_lets_a_configurator_assign_supervision():
+    root = etree.fromstring(icd(station_settings()))
+    services = root.find("{*}IED/{*}Services")
+    assert services.find("{*}SupSubscription").attrib == {"maxGo": "1", "maxSv": "4"}
+    assert len(root.findall(".//{*}LN[@lnClass='LSVS']")) == 4
+    for path in ("{*}ReportSettings", "{*}SettingGroups/{*}SGEdit", "{*}SettingGroups/{*}ConfSG"):
+        assert services.find(path).get("resvTms") == "true"
+    references = root.findall(".//{*}DAI[@name='setSrcRef']")
+    assert [(each.get("valKind"), each.get("valImport")) for each in references] == [("RO", "true")] * 5
+
+
+def test_an_lsvs_watches_the_stream_that_a_configurator_gave_it(tmp_path, joined):
+    text, _ = edited(joined, ">LVMU/LLN0.sv<", "><", after='lnClass="LSVS" inst="2"')
+    text, _ = edited(text, ">HVMU/LLN0.sv<", ">LVMU/LLN0.sv<", after='lnClass="LSVS" inst="1"')
+    usual, swapped = load(tmp_path, joined), load(tmp_path, text)
+    for one, other, sv_id in (("LSVS1", "LSVS2", "LV01"), ("LSVS2", "LSVS1", "HV01")):
+        assert (
+            swapped.feeds[f"{one}.St.stVal"]
+            == usual.feeds[f"{other}.St.stVal"]
+            != usual.feeds[f"{one}.St.stVal"]
+        )
+        assert swapped.device.nodes[one].attribute("SvNam.val").value() == sv_id

@@ -77,7 +77,7 @@ def test_only_loopback_may_write_by_default_and_files_are_read_only(lan):
             attempt()
     with pytest.raises(mms.ServiceError, match="code 6"):  # ObtainFile from a to b: file-access-denied
         scada.client.request(bytes.fromhex("bf2e0a a103190161 a203190162"))
-    assert {path.name for path in records.iterdir()} == {"events.log", "link", "folder"}
+    assert {path.name for path in records.iterdir()} == {"events.log", "COMTRADE", "link", "folder"}
     with silent:
         assert silent.recv(1) == b""  # it never associated, and so has lost its place
     assert scada.read("LLN0.Mod.stVal") == 1

@@ -22,7 +22,17 @@ from open61850.scl import load_model
 
 from ied.model._write import configured
 from ied.records._replay import replay, settings_beside
-from tests.ied.station.peer import PICKUP, SETTINGS, TRIP, Scada, fault, load, player, with_libiec61850
+from tests.ied.station.peer import (
+    PICKUP,
+    SETTINGS,
+    TRIP,
+    Scada,
+    fault,
+    flowing,
+    load,
+    player,
+    with_libiec61850,
+)
 from tests.live import wait_for
 from tests.support import tool
 
@@ -40,6 +50,8 @@ def test_browse_report_trip_change_a_setting_and_fetch_the_record(lan):
     assert scada.read("PTRC1.Tr.q").validity == "invalid"
     assert scada.read("LSVS1.SvNam.val", "DC") == "MU1"
     scada.subscribe()
+    listed = with_libiec61850("print(client.files('COMTRADE'), client.files('/COMTRADE/'))", lan.folder)
+    assert listed.stdout == "[] []\n", listed.stderr
 
     play(fault(0.9))
     wait_for(lambda: scada.trip_edges() == [True, False], "both edges of the trip")
@@ -85,14 +97,10 @@ def test_browse_report_trip_change_a_setting_and_fetch_the_record(lan):
 def test_reports_and_measurements(lan):
     lan.relay("--state", "state")
     log = lan.folder / "state/records/events.log"
-    play, scada, stop = player(lan), Scada(), threading.Event()
+    play, scada = player(lan), Scada()
     scada.subscribe("RP$urcbMeasurements01", intg_pd_ms=100)
     assert scada.read("MMXU1.A.phsA.q", "MX").validity == "invalid"
     wait_for(lambda: len(scada.entries("T1PROT/MMXU1$MX$A", "integrity")) > 1, "integrity reports")
-
-    def flow():
-        while not stop.is_set():
-            play(load())
 
     def measured():
         good = [m for m in scada.entries("T1PROT/MMXU2$MX$A") if m[0].members[0].members[0].members[0].value]
@@ -102,8 +110,7 @@ def test_reports_and_measurements(lan):
             else []
         )
 
-    (thread := threading.Thread(target=flow)).start()
-    try:
+    with flowing(lan):
         phasors = wait_for(measured, "a report of the load")
         wait_for(lambda: scada.read("MMXU1.PhV.phsB.cVal.mag.f", "MX") == pytest.approx(79674, rel=1e-3))
         wait_for(lambda: scada.read("PDIF1.RstA.phsC.cVal.mag.f", "MX") == pytest.approx(0.8, abs=0.01))
@@ -116,9 +123,6 @@ def test_reports_and_measurements(lan):
         wait_for(lambda: scada.read("LLN0.Health.stVal") == 2, "a warning of the full disk")
         log.unlink()
         wait_for(lambda: log.exists() and "operated LLN0.LEDRs" in log.read_text(), "the line that waited")
-    finally:
-        stop.set()
-        thread.join()
     # 0.8 of 1046 A flows out of the transformer, lagging by 0.3 rad and the group's 330 degrees.
     assert phasors == [pytest.approx([836.7, angle], abs=0.5) for angle in (-167.2, 72.8, -47.2)]
     wait_for(lambda: scada.read("MMXU1.A.phsA.q", "MX").validity == "invalid")
@@ -156,6 +160,8 @@ def test_settings_are_refused_whole_or_kept_through_sigkill(lan):
     structure = scada.client.read("T1PROT/PDIF1.LoSet.setMag[SE]")
     refused(scada.write, "PDIF1.LoSet.setMag", "SE", type(structure)([FloatData(99.0)]))
     refused(scada.write, "PDIF1.LoSet", "SE", type(structure)([type(structure)([FloatData(99.0)])]))
+    refused(other.write, "PDIF1.Scheme", "SE", type(structure)([IntData(2)]))
+    refused(scada.write, "PDIF1.Scheme", "SE", type(structure)([IntData(2), IntData(2)]))
     refused(scada.write, PICKUP, "SE", VisibleStringData("0.3"))
     refused(scada.write, PICKUP, "SG", FloatData(0.3))
     refused(scada.write, "PDIF1.Scheme.setVal", "SE", IntData(77))
@@ -175,8 +181,12 @@ def test_settings_are_refused_whole_or_kept_through_sigkill(lan):
     scada.confirm()
 
     scada.edit(2)
-    scada.write("PDIF1.LoSet.setMag", "SE", type(structure)([FloatData(3.0)]))
-    scada.write("PDIF1.Scheme.setVal", "SE", IntData(2))
+    scada.write("PDIF1.LoSet.setMag", "SE", type(structure)([FloatData(2.5)]))
+    assert scada.read(PICKUP, "SE") == 2.5
+    scada.write("PDIF1.LoSet", "SE", type(structure)([type(structure)([FloatData(3.0)])]))
+    assert scada.read(PICKUP, "SE") == 3.0
+    scada.write("PDIF1.Scheme.setVal", "SE", IntData(3))
+    scada.write("PDIF1.Scheme", "SE", type(structure)([IntData(2)]))
     scada.confirm()
     assert scada.read(PICKUP, "SG") == pytest.approx(0.05)
     scada.activate(2)
