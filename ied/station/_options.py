@@ -93,7 +93,7 @@ def tls_files(
         return TlsFiles(certificate, key, authorities, tuple(writers))
     if certificate or key or authorities or writers:
         given = {"--tls-cert": certificate, "--tls-key": key, "--tls-ca": authorities}
-        raise IedError(f"TLS also needs {' and '.join(flag for flag, path in given.items() if not path)}")
+        raise IedError(f"TLS also needs {', '.join(flag for flag, path in given.items() if not path)}")
     return None
 
 

@@ -228,5 +228,5 @@ def test_unusable_files_are_named_with_their_fault(authority, monkeypatch):
         *files, writer = map(Path, [*good[:place], name, *good[place + 1 :]])
         with pytest.raises(IedError, match=complaint):
             load_trust(TlsFiles(*files, (writer,)))
-    with pytest.raises(IedError, match="TLS also needs --tls-key and --tls-ca"):
+    with pytest.raises(IedError, match="TLS also needs --tls-key, --tls-ca"):
         tls_files(Path("relay.pem"), None, None, [])
