@@ -21,6 +21,8 @@ class Waveforms:
     values: NDArray[np.float32]
     # Not zero where the pairing across streams was in doubt: a `cython_core._types.Trust`.
     held: NDArray[np.uint8] | None = None
+    # (row, seconds): the part of a long pause before that row which has no rows.
+    omitted: tuple[tuple[int, float], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -39,9 +41,17 @@ class Outcome:
     differential_pu: NDArray[np.float64]
     restraint_pu: NDArray[np.float64]
     traces: dict[str, NDArray[np.float64]]
+    omitted: tuple[tuple[int, float], ...] = ()
 
     @property
     def trip_s(self) -> float | None:
+        if self.trip_sample is None:
+            return None
+        omitted_s = sum(seconds for row, seconds in self.omitted if row <= self.trip_sample)
+        return self.trip_sample / self.rate + omitted_s
+
+    @property
+    def plotted_trip_s(self) -> float | None:
         return None if self.trip_sample is None else self.trip_sample / self.rate
 
     def ever(self, signal: Signal) -> bool:
@@ -75,4 +85,5 @@ def evaluate(settings: Settings, waveforms: Waveforms, *, traces: bool = False) 
         differential_pu=rows[:, 3:6],
         restraint_pu=rows[:, 6:9],
         traces=dict(zip(scheme.TRACES, rows[:, 9:].T, strict=True)) if traces else {},
+        omitted=waveforms.omitted,
     )

@@ -26,6 +26,8 @@ def in_words(mismatch):
     if form == ADDRESS:
         found, expected = [mac_text((address % 2**48).to_bytes(6)) for address in (found, expected)]
         return f"{name} {found}, expected {expected}"
+    if form == CODE:
+        found, expected = found % 2**64, expected % 2**64
     if form == VLAN:
         return f"{f'VLAN {found}' if found >= 0 else 'untagged'}, expected VLAN {expected}"
     if form == NUMBER_TYPE:

@@ -4,6 +4,7 @@ cdef enum:
 
 cdef struct Pace:
     int rate  # 0 while no usual rate has fitted
+    bint wrapped  # at that rate, which outranks any timing
     int last_count
     long long last_ns
     long long origin_ns

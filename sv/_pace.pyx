@@ -1,7 +1,8 @@
 """Finds which of the usual rates a stream has, from how its counter keeps up with the time.
 
 A network only ever adds delay. So at the right rate the least delay is the same in each block of time,
-however the frames are bunched, held up or lost.
+however the frames are bunched, held up or lost. A sender that cannot keep time, such as a replay
+of a capture on a busy host, shows its rate only where its counter wraps.
 """
 
 from libc.math cimport INFINITY, fabs
@@ -28,6 +29,7 @@ cdef void observe(Pace *pace, int count, long long now_ns) noexcept nogil:
     cdef int k
     cdef double elapsed_s
     if not pace.block_end_ns or count < pace.last_count - WRAP or now_ns - pace.last_ns > STALE_NS:
+        pace.wrapped = count == 0 and heed_wrap(pace)
         pace.origin_ns, pace.block_end_ns = now_ns, now_ns + BLOCK_NS
         for k in range(CANDIDATES):
             pace.least_s[k] = pace.before_s[k] = INFINITY
@@ -40,6 +42,19 @@ cdef void observe(Pace *pace, int count, long long now_ns) noexcept nogil:
         pace.least_s[k] = min(pace.least_s[k], elapsed_s - count * periods_s[k])
 
 
+cdef bint heed_wrap(Pace *pace) noexcept nogil:
+    """A counter that is set to 0 early, by chance at a usual rate, does not overrule a steady pace."""
+    cdef int k, top = pace.last_count + 1
+    cdef bint usual = False
+    for k in range(CANDIDATES):
+        usual |= rates[k] == top
+        if rates[k] == pace.rate and pace.streak[k] and top < pace.rate:
+            return False
+    if usual:
+        pace.rate = top
+    return usual
+
+
 cdef void end_block(Pace *pace) noexcept nogil:
     cdef int k, needed = LATER_BLOCKS if pace.rate else FIRST_BLOCKS
     for k in range(CANDIDATES):
@@ -47,6 +62,6 @@ cdef void end_block(Pace *pace) noexcept nogil:
             pace.streak[k] = min(pace.streak[k] + 1, needed)
         elif pace.before_s[k] != INFINITY:
             pace.streak[k] = 0
-        if pace.streak[k] == needed:
+        if pace.streak[k] == needed and not pace.wrapped:
             pace.rate = rates[k]
         pace.before_s[k], pace.least_s[k] = pace.least_s[k], INFINITY

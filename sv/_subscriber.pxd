@@ -1,3 +1,5 @@
+from libc.stdint cimport uint32_t
+
 from cython_core._align cimport MAX_STREAMS, Aligner
 from cython_core._ring cimport MAX_VALUES, Trouble
 from cython_core._types cimport MAX_WINDINGS
@@ -38,6 +40,8 @@ cdef struct Source:
     long long refused
     long long tagged_by  # the sender that has shown the selector's VLAN, or ANY
     long long fitted_ns  # when a frame last passed every check
+    uint32_t synch  # of its last sample
+    long long grandmaster  # likewise, or 0
     int rate  # the one in force
     bint rate_is_set
     Pace pace
@@ -71,8 +75,10 @@ cdef class Subscriber:
     ) noexcept nogil
     cdef Trouble _refusal(self, int stream, const Header *header, const Asdu *asdu) noexcept nogil
     cdef bint _has_rate(self, int stream, const Asdu *asdu) noexcept nogil
+    cdef bint _is_anchored(self) noexcept nogil
     cdef void _follow_pace(self, int stream, int count, long long now_ns) noexcept nogil
     cdef bint _keeps_count(self, int stream, int count, long long now_ns) noexcept nogil
+    cdef void _compare_clocks(self, int stream, const Asdu *asdu, long long now_ns) noexcept nogil
     cdef void _refuse(self, int stream, Trouble trouble, long long now_ns) noexcept nogil
     cdef void _read_phases(
         self, int stream, const Asdu *asdu, int first, Reading *reading, long long now_ns

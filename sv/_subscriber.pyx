@@ -6,7 +6,7 @@ from libc.stdint cimport int32_t, uint32_t
 from libc.string cimport memset
 
 from cython_core._ring cimport LOCAL_CLOCK, NAMED_CLOCK, TRACEABLE_CLOCK, Ring, Timing, conflict, flag, store
-from linklayer._ber cimport same, span_of, word_at
+from linklayer._ber cimport big_endian, same, span_of, word_at
 from linklayer._clock cimport SECOND
 from linklayer._frame cimport ANY, lacks_vlan, selector_of, selects, wrong_vlan
 from linklayer._mismatch cimport Form, differs
@@ -23,6 +23,7 @@ from sv._stream import AMPERES_PER_COUNT, VOLTS_PER_COUNT
 
 # No instrument gives this many amperes or volts.
 cdef float LARGEST_FLOAT = 1e9
+cdef int HIGHEST_RATE = max(_ring.USUAL_RATES)
 
 assert max(_ring.Trouble) < MAX_TROUBLES
 
@@ -119,6 +120,7 @@ cdef class Subscriber:
         source.fitted_ns = now_ns
         self._follow_pace(stream, asdu.count, now_ns)
         if self._keeps_count(stream, asdu.count, now_ns):
+            self._compare_clocks(stream, asdu, now_ns)
             self._store(stream, asdu, now_ns)
 
     cdef bint _is_anothers(self, const Header *header, const Asdu *asdu) noexcept nogil:
@@ -206,24 +208,28 @@ cdef class Subscriber:
             )
         return asdu.rate == rate or differs(&self.why, "smpRate", Form.NUMBER, asdu.rate, rate)
 
-    cdef void _follow_pace(self, int stream, int count, long long now_ns) noexcept nogil:
-        """A stream may have a rate of its own beside one that has the relay's. Else the setting is wrong."""
-        cdef Source *source = &self.sources[stream]
-        cdef int k, own = self.aligner.timing.rate
-        observe(&source.pace, count, now_ns)
-        if source.rate_is_set or source.pace.rate in (0, source.rate) or count >= source.pace.rate:
-            return
+    cdef bint _is_anchored(self) noexcept nogil:
+        """Whether a stream has shown the relay's own rate. If none has, the setting or the time is wrong."""
+        cdef int k
         for k in range(self.aligner.streams):
-            if self.sources[k].pace.rate == own:
-                source.rate = source.pace.rate
-                (<Converter>source.converter).begin(source.rate, own, source.width)
-                self.aligner.forget(stream)
-                return
+            if self.sources[k].pace.rate == self.aligner.timing.rate:
+                return True
+        return False
+
+    cdef void _follow_pace(self, int stream, int count, long long now_ns) noexcept nogil:
+        cdef Source *source = &self.sources[stream]
+        observe(&source.pace, count, now_ns)
+        if source.rate_is_set or source.pace.rate == source.rate or count >= source.pace.rate:
+            return
+        if self._is_anchored():
+            source.rate = source.pace.rate
+            (<Converter>source.converter).begin(source.rate, self.aligner.timing.rate, source.width)
+            self.aligner.forget(stream)
 
     cdef bint _keeps_count(self, int stream, int count, long long now_ns) noexcept nogil:
         """The ring judges a counter that it gets to see; of that one, only the evidence is kept here."""
         cdef const Source *source = &self.sources[stream]
-        cdef Form form = Form.OVERRUN if source.pace.rate else Form.AT_MOST
+        cdef Form form = Form.OVERRUN if source.pace.rate or count >= HIGHEST_RATE else Form.AT_MOST
         if source.pace.rate not in (0, source.rate):
             differs(&self.why, "smpCnt", Form.PACE, source.pace.rate, source.rate)
         elif count >= source.rate:
@@ -233,8 +239,23 @@ cdef class Subscriber:
         if source.rate == self.aligner.timing.rate:
             self._note(stream, Trouble.WRONG_RATE, now_ns)
             return True
+        if count < source.rate and not (source.pace.wrapped or self._is_anchored()):
+            return True
         self._refuse(stream, Trouble.WRONG_RATE, now_ns)
         return False
+
+    cdef void _compare_clocks(self, int stream, const Asdu *asdu, long long now_ns) noexcept nogil:
+        """The aligner judges the clocks. This keeps what it would go by."""
+        cdef Source *source = &self.sources[stream]
+        cdef const Source *first = &self.sources[self.aligner.order[0]]
+        source.synch, source.grandmaster = asdu.synch, big_endian(asdu.grandmaster.at, asdu.grandmaster.size)
+        if source.grandmaster and first.grandmaster and source.grandmaster != first.grandmaster:
+            differs(&self.why, "gmIdentity", Form.CODE, source.grandmaster, first.grandmaster)
+        elif source.synch and first.synch and source.synch != first.synch:
+            differs(&self.why, "smpSynch", Form.NUMBER, source.synch, first.synch)
+        else:
+            return
+        self._note(stream, Trouble.OTHER_CLOCK, now_ns)
 
     cdef void _refuse(self, int stream, Trouble trouble, long long now_ns) noexcept nogil:
         """A refused frame is only a twin while the right stream keeps arriving."""

@@ -68,9 +68,11 @@ def play_back(
     """`frames` are (time in ns, Ethernet frame) pairs of any protocol."""
     player = Player(chain := build_chain(settings, redundant=redundant))
     player.feed(frames)
+    player.finish()
+    held = np.frombuffer(player.held, np.uint8)
     values = np.frombuffer(player.values, np.float32).reshape(-1, len(settings.winding), 6)
     return Playback(
-        Waveforms(settings.process_bus.sample_rate, values, np.frombuffer(player.held, np.uint8)),
+        Waveforms(settings.process_bus.sample_rate, values, held, tuple(player.omitted)),
         [_report(player, chain, k, stream.wanted.name) for k, stream in enumerate(streams(settings))],
         player.malformed,
         chain.subscriber.flaw,

@@ -12,8 +12,12 @@ from linklayer._frame cimport SV_ETHERTYPE, UNTAGGED, Header, read_header
 
 cdef enum:
     TROUBLES = Trouble.WRONG_RATE + 1
-    # A longer silence is shortened to this, so that a wild timestamp cannot use up the memory.
+    # A longer silence gets no more rows than this, so that it cannot use up the memory.
     LONGEST_GAP_S = 60
+
+# A step of more than a week is a clock being set, or damage, and counts as the longest gap.
+cdef unsigned long long WILD_NS = 7 * 86400 * 1000000000ULL
+cdef long long LATEST_NS = 1LL << 60  # the sum of the steps must not overflow
 
 
 cdef class Player:
@@ -29,10 +33,11 @@ cdef class Player:
     cdef readonly long long rows
     cdef readonly bytearray values
     cdef readonly bytearray held
+    cdef readonly list omitted  # (row, seconds): the time before that row which has no rows
 
     def __init__(self, Chain chain not None, *, bint keep=True):
         self.chain, self.keep = chain, keep
-        self.values, self.held = bytearray(), bytearray()
+        self.values, self.held, self.omitted = bytearray(), bytearray(), []
         self.row_bytes = chain.relay.nameplate.windings * 6 * sizeof(float)
         self.last_count = -1
 
@@ -40,6 +45,7 @@ cdef class Player:
         """Takes (time in ns, Ethernet frame) pairs."""
         cdef Header header
         cdef long long time_ns
+        cdef unsigned long long step_ns
         cdef bytes frame
         cdef int stream
         for time_ns, frame in frames:
@@ -48,7 +54,9 @@ cdef class Player:
                 continue
             # As on the monotonic clock of the live relay, time never runs backwards.
             if self.begun and time_ns > self.raw_ns:
-                self.now_ns += min(<unsigned long long>time_ns - self.raw_ns, LONGEST_GAP_S * 1000000000ULL)
+                step_ns = <unsigned long long>time_ns - self.raw_ns
+                self.now_ns += step_ns if step_ns < WILD_NS else LONGEST_GAP_S * 1000000000ULL
+                self.now_ns = min(self.now_ns, LATEST_NS)
             self.begun, self.raw_ns = True, time_ns
             self.chain.subscriber.take(&header, self.now_ns)
             while self.chain.advance(self.now_ns):
@@ -61,7 +69,7 @@ cdef class Player:
 
     cdef void _keep(self) except *:
         cdef int rate = self.chain.aligner.timing.rate
-        cdef long long _k, gap = 0
+        cdef long long gap = 0
         cdef double elapsed = (self.now_ns - self.last_ns) * 1e-9 * rate
         if self.last_count < 0:
             # The first frames wait for the other streams; only a real delay moves the first row.
@@ -71,16 +79,28 @@ cdef class Player:
             gap += <long long>((elapsed - gap) / rate + 0.5) * rate
             if abs(elapsed - gap) > 2 * self.chain.aligner.timing.skew:
                 gap = <long long>elapsed
-        # All gaps together stay in proportion to the file.
-        gap = min(gap, max(2 * self.rows + LONGEST_GAP_S * rate - self.filled, 0))
-        self.filled += gap
-        for _k in range(gap):
-            self._append(&self.chain.aligner.blank, 0)
+        self._pause(gap)
         self._append(
             &self.chain.aligned.measurement,
             self.chain.aligned.trust | (0 if self.chain.aligned.follows else <int>AFTER_BREAK),
         )
         self.last_count, self.last_ns = self.chain.aligned.count, self.now_ns
+
+    def finish(self):
+        """Frames may have gone on after the last sample that could be used. That time is a gap too."""
+        cdef double elapsed = (self.now_ns - self.last_ns) * 1e-9 * self.chain.aligner.timing.rate
+        if self.last_count >= 0 and elapsed > 2 * self.chain.aligner.timing.skew:
+            self._pause(<long long>elapsed)
+
+    cdef void _pause(self, long long gap) except *:
+        cdef int rate = self.chain.aligner.timing.rate
+        # All gaps together stay in proportion to the file.
+        cdef long long _k, kept = min(gap, max(2 * self.rows + LONGEST_GAP_S * rate - self.filled, 0))
+        self.filled += kept
+        for _k in range(kept):
+            self._append(&self.chain.aligner.blank, 0)
+        if kept < gap:
+            self.omitted.append((len(self.held), <double>(gap - kept) / rate))
 
     cdef void _append(self, const void *row, int trust) except *:
         cdef Py_ssize_t size = len(self.values)

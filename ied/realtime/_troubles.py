@@ -44,7 +44,7 @@ _EXPLANATIONS = {
     Trouble.SIMULATED: "arrives only with the simulate flag; switch LPHD1.Sim on to accept it",
     Trouble.WRONG_ADDRESS: "arrives with another APPID, MAC or VLAN; correct app_id, mac or vlan_id",
     Trouble.WRONG_CONF_REV: "arrives with another confRev; check its data set, then set conf_rev and restart",
-    Trouble.WRONG_LAYOUT: "lacks the channels named by stream_currents, each an INT32 with a quality",
+    Trouble.WRONG_LAYOUT: "lacks the channels named by stream_currents, INT32 or FLOAT32 with a quality",
     Trouble.BAD_QUALITY: "has invalid or questionable quality; check the merging unit",
     Trouble.TEST_QUALITY: "has test quality, which only the modes test and test/blocked accept",
     Trouble.OTHER_CLOCK: (

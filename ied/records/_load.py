@@ -80,6 +80,8 @@ def _from_capture(path: Path, settings: Settings) -> tuple[Waveforms, list[str]]
     if mismatch := _mismatch(census, currents, settings.process_bus.sample_rate):
         raise IedError(f"{path}: {'; '.join([mismatch, *capture.warnings])}")
     warnings = [warning for stream in playback.streams for warning in _stream_warnings(stream)]
+    if omitted_s := sum(seconds for _, seconds in playback.waveforms.omitted):
+        warnings.append(f"plots and injection leave out {omitted_s:.3f} s of its long pauses")
     if playback.malformed:
         warnings.append(
             f"dropped {playback.malformed} malformed frame(s); in the last, {in_words(playback.flaw)}"

@@ -66,7 +66,7 @@ def _verdict(outcome: Outcome) -> Html:
 
 def _scheme_section(outcome: Outcome, protection: Protection, time: Timebase, frequency_hz: float) -> Html:
     rows = [index_row(index, outcome, protection, time) for index in BY_NAME[outcome.scheme].INDICES]
-    plots = stacked([signal_row(outcome, time), *rows], time, frequency_hz, outcome.trip_s)
+    plots = stacked([signal_row(outcome, time), *rows], time, frequency_hz, outcome.plotted_trip_s)
     return section(f"The {outcome.scheme} scheme", tag("p", _verdict(outcome), ". ", why(outcome)), plots)
 
 
@@ -101,7 +101,7 @@ def _measurements(settings: Settings, waveforms: Waveforms, outcome: Outcome, ti
     if time.thinned:
         first_s, last_s = time.detail.start / time.rate, time.detail.stop / time.rate
         note += f" Every sample is drawn from {first_s:.2f} to {last_s:.2f} s, and only the peaks elsewhere."
-    plots = stacked(rows, time, settings.transformer.frequency_hz, outcome.trip_s, controls=True)
+    plots = stacked(rows, time, settings.transformer.frequency_hz, outcome.plotted_trip_s, controls=True)
     return section("What the relay saw", tag("p", note, css="note"), plots)
 
 

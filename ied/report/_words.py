@@ -21,7 +21,9 @@ def had_data(outcome: Outcome) -> bool:
 def blind_s(outcome: Outcome) -> float:
     """How long protection was out for want of data, once it had started."""
     invalid = outcome.signals & int(Signal.INVALID) > 0
-    return float(invalid[np.argmin(invalid) :].sum() / outcome.rate)
+    started = np.argmin(invalid)
+    omitted_s = sum(seconds for row, seconds in outcome.omitted if row > started)
+    return float(invalid[started:].sum() / outcome.rate) + omitted_s
 
 
 def headline(outcome: Outcome) -> str:

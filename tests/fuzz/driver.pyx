@@ -13,7 +13,8 @@ cdef enum:
     ROOM = 2048
     PYTHON_SHARE = 16  # one input in this many also goes to the decoders that build Python objects
 
-cdef bytes TELLING = bytes.fromhex("00 01 02 1f 30 60 61 7f 80 81 82 83 84 85 87 88 a1 a2 ab ff")
+cdef bytes TELLING = bytes.fromhex("00 01 02 1f 30 60 61 7f 80 81 82 83 84 85 87 88 89 91 a1 a2 a8 ab ff")
+cdef list TAGS = [bytes.fromhex(tag) for tag in ("8100 8005", "88a8 00c8", "9100 0000", "892f 0070 0001")]
 cdef uint64_t state = 1
 
 
@@ -25,7 +26,12 @@ cdef Py_ssize_t below(Py_ssize_t limit) noexcept:
 
 cdef Py_ssize_t mutate(uint8_t *frame, Py_ssize_t size) noexcept:
     cdef Py_ssize_t at = below(min(size, 64) if below(2) else size), count = min(1 + below(40), size - at)
-    cdef int kind = below(7)
+    cdef int kind = below(8)
+    cdef bytes tag = TAGS[below(len(TAGS))]
+    if kind == 7 and 12 <= size <= ROOM - len(tag):
+        memmove(frame + 12 + len(tag), frame + 12, size - 12)
+        memcpy(frame + 12, <const char *>tag, len(tag))
+        return size + len(tag)
     if kind == 0:
         frame[at] = below(256)
     elif kind == 1:
@@ -45,10 +51,27 @@ cdef Py_ssize_t mutate(uint8_t *frame, Py_ssize_t size) noexcept:
     return size
 
 
-def fuzz(list seeds, long long inputs, uint64_t seed, Chain chain, Subscriber subscriber, decoders, last):
-    """Returns how many inputs were refused and how many samples were decided on.
+cdef void mend_length(uint8_t *frame, Py_ssize_t size) noexcept:
+    """Makes the Length fit the frame, or overshoot it, so that the PDU's own lengths are what is tested."""
+    cdef Header header
+    cdef Span whole
+    cdef Py_ssize_t at, length
+    whole.at, whole.size = frame, size
+    read_header(whole, UNTAGGED, &header)
+    if header.pdu.at != NULL:
+        at, length = header.pdu.at - frame - 6, header.room + 8 + (below(40) if below(4) == 0 else 0)
+        frame[at], frame[at + 1] = length >> 8, length & 255
 
-    `last` is a writable buffer that always holds the input at hand, after its size in two bytes.
+
+def fuzz(
+    list seeds, long long inputs, uint64_t seed, int sparing, Chain chain, Subscriber subscriber, decoders,
+    last,
+):
+    """Returns how many frames were refused and how many samples were decided on.
+
+    `seeds` are the (time in ns, frame) pairs of one second. Before each mutated input come `sparing` frames
+    as they are, on average, so that what needs a steady stream is reached too. Those are not counted.
+    `last` is a writable buffer that always holds the frame at hand, after its size in two bytes.
     """
     global state
     cdef uint8_t[::1] kept = last
@@ -56,24 +79,27 @@ def fuzz(list seeds, long long inputs, uint64_t seed, Chain chain, Subscriber su
     cdef uint8_t *exact
     cdef Span whole
     cdef Header header
-    cdef long long n, now_ns = 1, decided = 0
-    cdef Py_ssize_t _k, size, length_at
+    cdef long long n = 0, mutated = 0, time_ns, pauses_ns = 1, now_ns, decided = 0
+    cdef Py_ssize_t _k, size
     cdef bytes original
     state = seed
-    for n in range(inputs):
-        original = seeds[n % len(seeds)]
+    while mutated < inputs:
+        time_ns, original = seeds[n % len(seeds)]
+        pauses_ns += below(2000000000) if below(20000) == 0 else 0
+        now_ns = n // len(seeds) * 1000000000 + time_ns + pauses_ns
+        n += 1
         size = len(original)
         memcpy(frame, <const char *>original, size)
-        for _k in range(1 + below(3)):
-            size = mutate(frame, size)
-        length_at = 20 if frame[12] == 0x81 else 16
-        if below(4) and size >= length_at + 2:  # most get past the outer length check
-            frame[length_at], frame[length_at + 1] = (size - length_at + 2) >> 8, (size - length_at + 2) & 255
+        if below(sparing + 1) == 0:
+            mutated += 1
+            for _k in range(1 + below(3)):
+                size = mutate(frame, size)
+            if below(4):
+                mend_length(frame, size)
         kept[0], kept[1] = size >> 8, size & 255
         exact = <uint8_t *>memcpy(malloc(size), frame, size)
         whole.at, whole.size = exact, size
-        now_ns += below(100000) if below(5000) else below(2000000000)
-        read_header(whole, UNTAGGED, &header)
+        read_header(whole, below(0x10000) if below(50) == 0 else <int>UNTAGGED, &header)
         if header.ethertype == SV_ETHERTYPE:
             chain.subscriber.take(&header, now_ns)
             while chain.advance(now_ns):

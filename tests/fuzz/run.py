@@ -4,63 +4,91 @@ A finding ends the process. Its input stays in `last-input`, after its size in t
 """
 
 import contextlib
+import itertools
+import math
 import mmap
 import sys
 from pathlib import Path
 
-import numpy as np
 from driver import fuzz
 
 from goose import _codec as goose_codec
 from goose._subscriber import Subscriber
 from ied.realtime._playback import build_chain
 from linklayer._address import Wanted
+from linklayer._mismatch import in_words
 from sv import _codec as sv_codec
 from sv._census import Census
-from sv._stream import Stream
-from tests.frames import SOURCE
 from tests.goose.test_goose import PUBLICATION, Bench
-from tests.support import make_settings
-from tests.sv.test_codec import OPTIONAL, PLAIN, TAGGED
+from tests.support import load_flow
+from tests.sv.test_subscriber import configured
+from tests.wire import TAGS, merged, tagged, unit
+
+OPTIONAL = {
+    "data_set": "MU/LLN0$PhsMeas1",
+    "refresh_time": True,
+    "states_rate": True,
+    "grandmaster": bytes(range(8)),
+}
+# The relay's rate, the second winding's settings, and how the second unit sends.
+BAYS = [
+    (4800, {"vlan_id": 5}, {"rate": 4800, "asdus": 2, **OPTIONAL}),
+    (4800, {"app_id": 0x4001, "vlan_id": 200}, {"rate": 4800, "floats": True}),
+    (4800, {}, {"rate": 14400, "asdus": 6, "floats": True}),
+    (4000, {"sample_rate": 12800}, {"rate": 12800, "asdus": 8, **OPTIONAL}),
+    (14400, {"sample_rate": 4000}, {"rate": 4000}),
+]
+# Four fifths of the inputs follow each other directly. The rest stand among good frames.
+SHARES = [(0.8, 0), (0.19, 3), (0.01, 100)]
 
 
-def seeds():
-    """Whole turns of both streams' counters, so that what survives a mutation reaches the relay."""
-    bench, chance, frames = Bench(), np.random.default_rng(0), []
-    shapes = [{"address": PLAIN}, {"address": TAGGED, "asdus": 2, **OPTIONAL}]
-    encoders = [
-        sv_codec.Encoder(Stream(sv_id=f"MU{k + 1}", **shape), SOURCE) for k, shape in enumerate(shapes)
+def seeds(settings, second):
+    """A whole turn of both streams' counters, with a fault, so that what survives reaches the relay."""
+    bench, stacks, units = Bench(), [tags for tags, _ in TAGS.values()], []
+    for w, shape in enumerate(({"rate": settings.process_bus.sample_rate}, second)):
+        values = load_flow(settings, shape["rate"], 1, fault_pu=4, fault_s=0.8)
+        units.append(unit(values, w, start_s=0, **shape))
+    goose = [
+        (n * 250_000, frame[:12] + frame[16:]) for n in range(4000) for frame in bench.publish(n % 256, n)
     ]
-    for count in range(4800):
-        for encoder in encoders:
-            if (count + 1) % encoder.asdus == 0:
-                values = chance.integers(-(10**6), 10**6, (encoder.asdus, 8), np.int32)
-                counts = range(count + 1 - encoder.asdus, count + 1)
-                frames.append(encoder.encode(counts, values, np.zeros(values.shape, np.uint32)))
-        frames += bench.publish(count % 256, count)
-    return frames
+    return [
+        (time_ns, tagged(frame, stacks[n % len(stacks)]))
+        for n, (time_ns, frame) in enumerate(merged(*units, goose))
+    ]
 
 
-def main(inputs, seed):
-    census = Census()
+def run(inputs, seed, sparing, bay, last):
+    rate, winding, second = bay
+    settings, census = configured(second=winding, sample_rate=rate), Census()
+    chain = build_chain(settings, redundant=seed % 2 == 1)
+    subscriber = Subscriber(Wanted(name=PUBLICATION.control_block), 2)
 
     def decoders(time_ns, frame):
         census.add(time_ns, frame)
+        in_words(subscriber.refusal)
         for decode in (sv_codec.decode, goose_codec.decode):
             with contextlib.suppress(ValueError):
                 decode(frame)
 
+    refused, decided = fuzz(seeds(settings, second), inputs, seed, sparing, chain, subscriber, decoders, last)
+    found_rate, mismatches = chain.subscriber.findings(1)
+    assert all(map(in_words, mismatches.values())) and census.streams()
+    assert 0 < refused < inputs
+    if sparing:
+        assert decided > 0 and found_rate == second["rate"]
+    return refused, decided
+
+
+def main(inputs, seed):
     Path("last-input").write_bytes(bytes(4096))
+    done = refused = decided = 0
     with Path("last-input").open("r+b") as file:
-        subscriber = Subscriber(Wanted(name=PUBLICATION.control_block), 2)
         last = mmap.mmap(file.fileno(), 0)
-        refused, decided = fuzz(
-            seeds(), inputs, seed, build_chain(make_settings()), subscriber, decoders, last
-        )
-    print(
-        f"{inputs:,} inputs, {refused:,} malformed, {decided:,} decided on, {len(census.streams())} streams"
-    )
-    assert 0 < refused < inputs and decided > 0
+        for number, (bay, (share, sparing)) in enumerate(itertools.product(BAYS, SHARES)):
+            count = math.ceil(inputs * share / len(BAYS))
+            more_refused, more_decided = run(count, 100 * seed + number, sparing, bay, last)
+            done, refused, decided = done + count, refused + more_refused, decided + more_decided
+            print(f"{done:,} inputs, {refused:,} malformed, {decided:,} samples decided on", flush=True)
 
 
 if __name__ == "__main__":
