@@ -140,7 +140,9 @@ cdef class Aligner:
             if k < self.required and slot_of(ring, self.cursor, rate) == NULL:
                 flag(ring, Trouble.BRIDGED if length else Trouble.LOST, now_ns)
             for lost in range(length if k < self.required else 0):
-                ring.counters.bridged += slot_of(ring, (self.cursor + lost) % rate, rate) == NULL
+                if slot_of(ring, (self.cursor + lost) % rate, rate) == NULL:
+                    ring.counters.bridged += 1
+                    ring.mended = ring.used
         if not length:
             return GONE
         for k in range(self.required):

@@ -8,6 +8,7 @@ cdef struct Reading:
     double lag  # by how much they come too late to balance
     double misfit  # the share of them that no ratio and no lag would balance
     double voltage_pu  # 0 if it carries none
+    double others_voltage_pu  # the highest that another stream carries
     double voltage_turn  # against the first stream's, without a sign; NaN unless both are live
 
 
@@ -20,8 +21,6 @@ cdef struct Gauge:
     int blocks  # since the last break
     bint measured  # the readings stand on a whole cycle
     double load_pu  # the largest stream's current
-    double squares[MAX_WINDINGS]
-    double products[MAX_WINDINGS]
     Reading readings[MAX_WINDINGS]
 
 

@@ -10,19 +10,12 @@ cdef enum:
     MEASURED_AGE = CYCLE - 4
 
 # Below this a voltage is a fault's, or a failed VT's.
-cdef double LIVE_PU = 0.5
+cdef double LIVE_PU = 0.75
 
 
 cdef bint read_gauge(Gauge *gauge, const Sample *last) noexcept nogil:
     """`last` is what the relay made of the instant before. Returns whether there are new readings."""
-    cdef int k, w, p, first = gauge.voltage_in[0]
-    for k in range(gauge.streams):
-        if gauge.filled == 0:
-            gauge.squares[k] = gauge.products[k] = 0
-        w = gauge.voltage_in[k]
-        for p in range(3 if w >= 0 else 0):
-            gauge.squares[k] += last.voltage[w][p] * last.voltage[w][p]
-            gauge.products[k] += last.voltage[w][p] * last.voltage[first if first >= 0 else w][p]
+    cdef int k, other
     gauge.filled += 1
     if gauge.filled < gauge.block:
         return False
@@ -31,8 +24,13 @@ cdef bint read_gauge(Gauge *gauge, const Sample *last) noexcept nogil:
     gauge.measured = gauge.blocks > 1 and last.age >= MEASURED_AGE - CYCLE // gauge.block
     for k in range(gauge.streams):
         read_currents(gauge, k, last)
-        read_voltages(gauge, k)
+        read_voltages(gauge, k, last)
         gauge.load_pu = max(gauge.load_pu, gauge.readings[k].own_pu)
+    for k in range(gauge.streams):
+        gauge.readings[k].others_voltage_pu = 0
+        for other in range(gauge.streams):
+            if other != k and gauge.readings[other].voltage_pu > gauge.readings[k].others_voltage_pu:
+                gauge.readings[k].others_voltage_pu = gauge.readings[other].voltage_pu
     return True
 
 
@@ -58,10 +56,16 @@ cdef void read_currents(Gauge *gauge, int stream, const Sample *last) noexcept n
     reading.misfit = sqrt(max(1 - squared(product) / max(own_square * rest_square, 1e-30), 0.0))
 
 
-cdef void read_voltages(Gauge *gauge, int stream) noexcept nogil:
+cdef void read_voltages(Gauge *gauge, int stream, const Sample *last) noexcept nogil:
     cdef Reading *reading = &gauge.readings[stream]
-    reading.voltage_pu, reading.voltage_turn = sqrt(gauge.squares[stream] / (1.5 * gauge.block)), NAN
+    cdef int p, w = gauge.voltage_in[stream]
+    cdef double square = 0, product = 0
+    cdef Phasor own, first
+    for p in range(3 if w >= 0 else 0):
+        own, first = last.voltage_phasor[w][p], last.voltage_phasor[max(gauge.voltage_in[0], 0)][p]
+        square += squared(own)
+        product += own.re * first.re + own.im * first.im
+    reading.voltage_pu, reading.voltage_turn = sqrt(square / 3), NAN
     if min(reading.voltage_pu, gauge.readings[0].voltage_pu) > LIVE_PU:
-        reading.voltage_turn = acos(
-            max(min(gauge.products[stream] / sqrt(gauge.squares[stream] * gauge.squares[0]), 1.0), -1.0)
-        )
+        product /= 3 * reading.voltage_pu * gauge.readings[0].voltage_pu
+        reading.voltage_turn = acos(max(min(product, 1.0), -1.0))

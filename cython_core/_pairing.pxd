@@ -37,6 +37,7 @@ cdef struct Pairing:
     bint fresh_block
     bint holed  # since the last frame that was timed
     int shaken_blocks  # counts down from a hole or a break
+    int unsettled_blocks  # and from a lead that moved before it was first taken
     double transit  # the first stream's
     double raw_transit  # the same in samples, but for whole seconds
     Lead leads[MAX_WINDINGS]

@@ -118,18 +118,20 @@ cdef void judge_pairing(Pairing *pairing, const Gauge *gauge, bint local_clocks)
         lead.jitter = max(min(lead.rise, lead.fall), 0.9 * lead.jitter)
         change = fabs(lead.offset - lead.judged)
         lead.steady_blocks = min(lead.steady_blocks + 1, 2) if change < pairing.tolerance / 3 else 0
-        if pairing.shaken_blocks and not lead.steady_blocks:
+        if pairing.anchored and pairing.shaken_blocks and not lead.steady_blocks:
             lead.stepped += lead.offset - lead.judged
-        if not pairing.anchored:
-            ready &= change < pairing.tolerance + 0.5 * lead.jitter
+        if not pairing.anchored and gauge.measured and change > pairing.tolerance + 0.5 * lead.jitter:
+            pairing.unsettled_blocks = 2
+    ready &= pairing.unsettled_blocks == 0
+    pairing.unsettled_blocks = max(pairing.unsettled_blocks - 1, 0)
     for k in range(1, pairing.streams):
         lead = &pairing.leads[k]
         if ready:
             # Two units that each keep a clock of their own may have drifted apart before the relay started.
             if not pairing.anchored and not local_clocks:
                 move_anchor(lead, lead.offset)
-            if not uncover_slip(pairing, gauge, k, first):
-                if gauge.load_pu < MOST_LOAD_PU and (first or lead.steady_blocks == 2):
+            if gauge.load_pu < MOST_LOAD_PU and not uncover_slip(pairing, gauge, k, first):
+                if first or lead.steady_blocks == 2:
                     weigh(lead, &gauge.readings[k], gauge.load_pu, pairing.tolerance)
             reconsider(pairing, lead)
         lead.judged = lead.offset

@@ -13,6 +13,7 @@ cdef struct Permit:
     double peaks[MAX_WINDINGS]
     double differential_peak
     double usual_pu  # the restraint over the last second
+    int averaged  # the samples in that
     int lonely  # for how many samples each of the two reasons has held
     int unexplained
     bint clean

@@ -37,7 +37,9 @@ cdef void follow_currents(Permit *permit, const Sample *last, const Past *past) 
         permit.peaks[w] = max(permit.peaks[w] * fading, peak_square(last.current[w]), 1e-12)
     fading *= fading * fading * fading  # but the differential current's does not outlast its cause for long
     permit.differential_peak = max(permit.differential_peak * fading, peak_square(last.differential), 1e-12)
-    permit.usual_pu += (restraint_pu + 1e-9 - permit.usual_pu) / (50 * past.cycle)
+    if past.unbroken > past.cycle:
+        permit.averaged = min(permit.averaged + 1, 50 * past.cycle)
+        permit.usual_pu += (restraint_pu + 1e-9 - permit.usual_pu) / permit.averaged
 
 
 cdef bint flows_through(const Permit *permit, double least_pu) noexcept nogil:
@@ -63,15 +65,17 @@ cdef bint permits(
             main = w
     for w in range(nameplate.windings):
         slip = max(slip, doubt.slip[main][w])
-        if doubt.slip[main][w]:
+        if doubt.slip[main][w] or (doubt.patchy and w != main):
             others_pu += sqrt(permit.peaks[w])
     # A through fault shows in one stream first, by as long as the slip.
     cdef int wait = <int>(slip / past.angle) + 1
 
     # The windings in doubt carry so little that it does not matter how they are paired.
     cdef bint lonely = sqrt(permit.differential_peak) > max(LONELY * others_pu, tuning.pickup_pu)
-    permit.lonely = min(permit.lonely + 1, 1 << 30) if lonely and not doubt.patchy else 0
-    if permit.lonely > wait:
+    permit.lonely = min(permit.lonely + 1, 1 << 30) if lonely else 0
+    # Holes may disguise inrush, but cannot make it larger.
+    cdef double largest_pu = max(last.differential_pu[0], last.differential_pu[1], last.differential_pu[2])
+    if permit.lonely > wait and (not doubt.patchy or largest_pu > tuning.unrestrained_pu):
         return True
 
     # Or sinusoids differ by more than any slip would make them.
@@ -81,7 +85,7 @@ cdef bint permits(
     if permit.unexplained <= wait:
         permit.clean = False
     elif (permit.unexplained - wait - 1) % max(past.cycle // 20, 1) == 0:
-        permit.clean = is_clean(past, nameplate, unexplained_pu)
+        permit.clean = is_clean(past, nameplate, last.frequency_hz, unexplained_pu)
     return permit.clean
 
 
@@ -113,13 +117,14 @@ cdef double unexplained(
     return most
 
 
-cdef bint is_clean(const Past *past, const Nameplate *nameplate, double size_pu) noexcept nogil:
+cdef bint is_clean(const Past *past, const Nameplate *nameplate, double hz, double size_pu) noexcept nogil:
     """Whether the samples that really arrived in the last cycle lie on a sinusoid, in every line."""
     cdef double gram[TERMS][TERMS]
     cdef double moments[3 * MAX_WINDINGS][TERMS]
     cdef double squares[3 * MAX_WINDINGS]
     cdef double terms[TERMS]
-    cdef double value, turned, step_cos = cos(past.angle), step_sin = sin(past.angle)
+    cdef double angle = past.angle * hz / nameplate.frequency_hz
+    cdef double value, turned, step_cos = cos(angle), step_sin = sin(angle)
     cdef int ago, i, j, c, hole = 0, longest = 0, count = past.cycle - past.mended
     if past.unbroken < past.cycle or count < FEWEST_SAMPLES:
         return False

@@ -53,6 +53,7 @@ cdef struct Ring:
     int width
     long long newest  # the index of the highest sample; every sample has an index of its own for ever
     long long used
+    long long mended  # the index before its last long hole
     long long arrival_ns
     int count  # the smpCnt of `newest`
     bint heard

@@ -7,12 +7,22 @@ from libc.string cimport memset
 from cython_core._bounds cimport raise_bounds
 from cython_core._past cimport CURRENTS, values_ago
 from cython_core._ring cimport Trouble, flag
-from cython_core._stuck cimport FLAT_TOP, STUCK, Motion, leapt, watch_channel
+from cython_core._stuck cimport (
+    FLAT_TOP, MOVING, STUCK, condemn, forsook, is_implausible, leapt, stopped_dead, swings, watch_channel,
+    watch_loop,
+)
 
 # Some phase of a live voltage is above this at every instant.
 cdef double LIVE_PU = 0.5
 # A fault that takes one winding's voltage away moves some other channel by more than this.
 cdef double MOVED_PU = 0.25
+# Below this a value is noise, or the very start of a ramp.
+cdef double FAINT_PU = 0.03
+
+
+cdef inline bint has_three(uint32_t bits) noexcept nogil:
+    bits &= bits - 1
+    return bits & (bits - 1) != 0
 
 
 @cython.final
@@ -35,6 +45,7 @@ cdef class Screen:
         """Frozen values become NaN, and clipped ones as harmless as they can be. False if a current lacks."""
         cdef float *values = &aligned.measurement.value[0][0]
         cdef int k, w, place, lacks = 0
+        self._drop_loops(aligned, now_ns)
         self._drop_frozen(aligned, now_ns)
         for w in range(self.relay.nameplate.windings):
             lacks |= isnan(values[6 * w] + values[6 * w + 1] + values[6 * w + 2]) << self.stream_of[6 * w]
@@ -58,10 +69,14 @@ cdef class Screen:
 
     cdef void forget(self) noexcept nogil:
         memset(self.channels, 0, sizeof(self.channels))
+        memset(self.loops, 0, sizeof(self.loops))
 
     cdef bint was_lacking(self, int stream) noexcept nogil:
         """Whether its currents were invalid or frozen for over a cycle, until now."""
         return self.lacking[stream] > self.aligner.past.cycle
+
+    cdef bint is_faint(self, const Aligned *aligned, int stream) noexcept nogil:
+        return self._largest_pu(&aligned.measurement.value[0][0], self.places_of[stream]) < FAINT_PU
 
     cdef bint went_blank(self, int stream) noexcept nogil:
         """Its voltages and currents vanished half a cycle ago, and no other stream has noticed."""
@@ -70,37 +85,86 @@ cdef class Screen:
     cdef inline void _flag(self, int place, int trouble, long long now_ns) noexcept nogil:
         flag(&self.aligner.rings[self.aligner.order[self.stream_of[place]]], <Trouble>trouble, now_ns)
 
+    cdef double _largest_pu(self, const float *values, uint32_t places) noexcept nogil:
+        cdef double largest = 0
+        cdef int place
+        for place in range(6 * self.relay.nameplate.windings):
+            if places >> place & 1 and fabs(values[place]) * self.to_pu[place] > largest:
+                largest = fabs(values[place]) * self.to_pu[place]
+        return largest
+
+    cdef void _drop_loops(self, Aligned *aligned, long long now_ns) noexcept nogil:
+        cdef float *values = &aligned.measurement.value[0][0]
+        cdef int k, w, place
+        for w in range(self.relay.nameplate.windings):
+            k = self.stream_of[6 * w]
+            if not aligned.filled >> 6 * w & 1:
+                watch_loop(&self.loops[w], &values[6 * w])
+            for place in range(6 * w, 6 * w + 3 * (self.loops[w].matches > 2)):
+                self.loops[w].caught |= swings(&self.channels[place])
+            if self.loops[w].caught:
+                self._flag(6 * w, Trouble.FROZEN, now_ns)
+                for place in range(6 * w, 6 * w + 6):
+                    values[place] = NAN if self.stream_of[place] == k else values[place]
+
     cdef void _drop_frozen(self, Aligned *aligned, long long now_ns) noexcept nogil:
         cdef float *values = &aligned.measurement.value[0][0]
-        cdef double value, range_pu
-        cdef int place
-        cdef Motion motion
-        for place in range(6 * self.relay.nameplate.windings):
-            value, motion = values[place] * self.to_pu[place], self.channels[place].motion
-            if isnan(value):
-                continue
-            if not aligned.filled >> place & 1:
-                range_pu = self._range_pu(aligned, place) if value == self.channels[place].value != 0 else 0
-                motion = watch_channel(&self.channels[place], value, self.aligner.timing.angle, range_pu)
-            if motion == STUCK:
+        cdef int place, places = 6 * self.relay.nameplate.windings
+        cdef uint32_t repeating = 0
+        cdef Channel *channel
+        for place in range(places):
+            channel = &self.channels[place]
+            if not (isnan(values[place]) or aligned.filled >> place & 1):
+                watch_channel(channel, values[place] * self.to_pu[place], self.aligner.timing.angle)
+            if channel.repeats > 1 and channel.value != 0 and not isnan(values[place]):
+                repeating |= 1 << place
+        for place in range(places if repeating else 0):
+            if repeating >> place & 1 and self.channels[place].motion == MOVING:
+                self._examine(aligned, place, repeating)
+        for place in range(places if repeating else 0):
+            channel = &self.channels[place]
+            if repeating >> place & 1 and channel.motion == STUCK:
                 values[place] = NAN
                 self._flag(place, Trouble.FROZEN if CURRENTS >> place & 1 else Trouble.FROZEN_VOLTAGE, now_ns)
-            elif motion == FLAT_TOP and fabs(value) > self.relay.tuning.breakpoint_pu:
+            elif channel.motion == FLAT_TOP and fabs(channel.value) > self.relay.tuning.breakpoint_pu:
                 aligned.clipped |= 1 << place
+
+    cdef void _examine(self, const Aligned *aligned, int place, uint32_t repeating) noexcept nogil:
+        """Decides whether a channel that repeats itself is frozen."""
+        cdef const float *values = &aligned.measurement.value[0][0]
+        cdef Channel *channel = &self.channels[place]
+        cdef double angle = self.aligner.timing.angle
+        cdef const float *before = values_ago(&self.aligner.past, self.aligner.past.cycle)
+        cdef uint32_t together = 0, own = repeating & self.places_of[self.stream_of[place]]
+        cdef int other, count = 0
+        if channel.lively and not self._unmoved(values, ~repeating):
+            channel.lively = 0  # the plant has changed, which may explain it
+        if is_implausible(channel, angle) or forsook(
+            channel, angle, before[place] * self.to_pu[place], own == 1U << place
+        ):
+            condemn(channel, self._range_pu(aligned, place))
+        for other in range(MAX_VALUES if channel.repeats == 2 else 0):
+            if own >> other & 1 and self.channels[other].repeats == 2:
+                together |= 1 << other
+                count += stopped_dead(&self.channels[other])
+        # Two lines do stop at once: those of a clipped fault, and those of one limb's inrush.
+        if count < 2 or not has_three(together):
+            return
+        if self._largest_pu(values, together & ~aligned.clipped) > 3 * FAINT_PU:
+            for other in range(MAX_VALUES):
+                if together >> other & 1:
+                    self.channels[other].motion = STUCK
 
     cdef double _range_pu(self, const Aligned *aligned, int place) noexcept nogil:
         """The size above which a value that repeats is taken for the end of the unit's range."""
         cdef const float *values = &aligned.measurement.value[0][0]
-        cdef int other
         if leapt(&self.channels[place]) and self._unmoved(values, ~(1 << place)):
             return INFINITY  # a converter that has failed to its rail
         if aligned.clipped >> place & 1:
             return 0
         # Unmarked, it must be above any inrush, and no part of a through fault.
-        for other in range(6 * self.relay.nameplate.windings):
-            if CURRENTS >> other & 1 and other // 6 != place // 6:
-                if fabs(values[other]) * self.to_pu[other] > self.relay.tuning.breakpoint_pu:
-                    return INFINITY
+        if self._largest_pu(values, CURRENTS & ~(7 << place // 6 * 6)) > self.relay.tuning.breakpoint_pu:
+            return INFINITY
         return 1.5 * self.relay.tuning.unrestrained_pu
 
     cdef void _count_zeros(self, const Aligned *aligned) noexcept nogil:
@@ -116,7 +180,7 @@ cdef class Screen:
             self.zeros[k] = 0 if moving >> k & 1 else min(self.zeros[k] + 1, 1 << 30)
             if (
                 self.zeros[k]
-                and (0 < self.fallen[k] < half or (self.zeros[k] == 1 and self._was_live(k)))
+                and (0 < self.fallen[k] < half or (self.zeros[k] == 1 and self._was_in_service(k)))
                 and self.aligner.required > 1
                 and self._unmoved(values, ~self.places_of[k])
             ):
@@ -125,13 +189,12 @@ cdef class Screen:
             else:
                 self.fallen[k] = 0
 
-    cdef bint _was_live(self, int stream) noexcept nogil:
-        cdef int place
-        for place in range(6 * self.relay.nameplate.windings):
-            if self.stream_of[place] == stream and not CURRENTS >> place & 1:
-                if fabs(values_ago(&self.aligner.past, 1)[place]) * self.to_pu[place] > LIVE_PU:
-                    return True
-        return False
+    cdef bint _was_in_service(self, int stream) noexcept nogil:
+        cdef const float *before = values_ago(&self.aligner.past, 1)
+        return (
+            self._largest_pu(before, self.places_of[stream] & CURRENTS) > FAINT_PU
+            and self._largest_pu(before, self.places_of[stream] & ~CURRENTS) > LIVE_PU
+        )
 
     cdef bint _unmoved(self, const float *values, uint32_t places) noexcept nogil:
         """Whether these values go on as they did a cycle ago."""

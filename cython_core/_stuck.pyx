@@ -1,52 +1,113 @@
-"""Notices a channel that repeats its value bit for bit, in the middle of a wave.
+"""Notices a channel that repeats its value bit for bit where no live one would.
 
-Repeats alone say nothing. A test set sends exact zeros and constants, a coarse converter repeats itself at
-every crest, and one at the end of its range gives flat tops.
+Repeats alone say nothing. A test set sends exact zeros and constants. A coarse converter repeats itself at
+every crest and in the dwell of inrush, and one at the end of its range gives flat tops.
 """
 
-from libc.math cimport M_PI, cos, fabs
+from libc.math cimport M_E, M_PI, cos, fabs, log10
 
 # A wrong value matters from here on: the lowest pickup is a little higher.
 cdef double MATTERS_PU = 0.04
-# A current that is switched off leaves no more than the channel's offset.
+# A current that is switched off leaves the channel's offset, and a saturated CT a slow tail.
 cdef double NOTHING_PU = 0.005
 cdef double OFFSET_PU = 0.05
-# A wave crosses more of its converter's steps than this in a tenth of a cycle, even about its crest.
-cdef double WAVE_QUANTA = 10
+cdef double TAIL_PU = 0.5
+# A change of this many of its converter's steps is neither rounding nor a quiet channel's noise.
+cdef double CLEAR_QUANTA = 8
+# Less than the last bit of any stream.
+cdef double QUIETEST_PU = 1e-7
+# Noise repeats itself so often less than once in 10 ** this samples, which is years.
+cdef double UNLIKELY = 12
 
 
-cdef Motion watch_channel(Channel *channel, double value, double angle, double range_pu) noexcept nogil:
-    """`angle` is that between two samples. Above `range_pu` even the first flat top passes for one."""
+cdef void watch_loop(Loop *loop, const float *currents) noexcept nogil:
+    """A unit with several samples in a frame may freeze by sending the same few for ever.
+
+    A wave meets its own values again on the far side of a crest, but not again and again at one distance.
+    """
+    cdef double digest = currents[0] + M_PI * currents[1] + M_E * currents[2]
+    cdef int ago, length = 0
+    for ago in range(LONGEST_LOOP, 0, -1):
+        if digest == loop.digests[(loop.newest + 1 - ago) & (LONGEST_LOOP - 1)]:
+            length = ago
+    loop.matches = min(loop.matches + 1, 3) if length == loop.length and length > 1 else length > 1
+    loop.caught &= length > 0
+    loop.length, loop.newest = length, (loop.newest + 1) & (LONGEST_LOOP - 1)
+    loop.digests[loop.newest] = digest
+
+
+cdef void watch_channel(Channel *channel, double value, double angle) noexcept nogil:
+    """`angle` is that between two samples."""
     cdef double step = value - channel.value
-    if step != 0:
-        if channel.motion == STUCK:
-            channel.rest = fabs(channel.value)
-        if channel.repeats > 1:
-            channel.steps[0] = channel.travel = 0
-        channel.travel = channel.travel * max(1 - angle / (0.2 * M_PI), 0.0) + fabs(channel.steps[0])
-        channel.steps[1], channel.steps[0] = 0 if channel.repeats else channel.steps[0], step
-        channel.quantum = min(channel.quantum, fabs(step)) if channel.quantum else fabs(step)
-        channel.value, channel.repeats, channel.motion = value, 0, MOVING
-        return MOVING
-    channel.repeats = min(channel.repeats + 1, 1 << 30)
-    if channel.repeats * angle > 2 * M_PI:
-        # Nothing that alternates stays at one value for a whole cycle.
-        if channel.motion == FLAT_TOP:
+    if step == 0:
+        channel.repeats = min(channel.repeats + 1, 1 << 30)
+        # Nothing that alternates stays at its limit for a whole cycle.
+        if channel.motion == FLAT_TOP and channel.repeats * angle > 2 * M_PI:
             channel.motion = STUCK
-    elif channel.motion == MOVING and should_have_moved(channel, angle):
-        # A limit is met at one value every time. A freeze strikes anywhere.
-        if not leapt(channel) and fabs(fabs(value) - channel.rest) < 1e-3 * channel.rest:
-            channel.motion = FLAT_TOP
-        else:
-            channel.motion = FLAT_TOP if fabs(value) > range_pu else STUCK
-    return channel.motion
+        return
+    if channel.motion == STUCK:
+        channel.rest = fabs(channel.value)
+    if channel.repeats > 1:
+        channel.travel = channel.lively = 0
+    if channel.repeats:
+        channel.steps[0] = channel.steps[1] = 0
+    cdef double residue = step - (2 - angle * angle) * channel.steps[0] + channel.steps[1]
+    cdef bint noisier = residue * channel.residue < 0 and fabs(residue) > channel.noise
+    channel.quantum = min(channel.quantum, fabs(step)) if channel.quantum else fabs(step)
+    channel.noise = max(channel.noise * (1.1 if noisier else 1 / 1.1), QUIETEST_PU)
+    channel.travel = channel.travel * max(1 - angle / (0.2 * M_PI), 0.0) + fabs(channel.steps[0])
+    channel.steps[1], channel.steps[0], channel.residue = channel.steps[0], step, residue
+    channel.value, channel.repeats, channel.motion = value, 0, MOVING
+    channel.lively = min(channel.lively + 1, 1 << 30)
 
 
-cdef bint should_have_moved(const Channel *channel, double angle) noexcept nogil:
-    cdef double size = fabs(channel.value), by_slope = 0
-    if channel.travel < WAVE_QUANTA * channel.quantum or size < (OFFSET_PU if leapt(channel) else NOTHING_PU):
+cdef bint is_implausible(const Channel *channel, double angle) noexcept nogil:
+    """Whether its noise has vanished, or it holds a value that no wave holds for so long."""
+    cdef double size = fabs(channel.value), lasted = channel.repeats * angle
+    if lasted > 2 * M_PI or (size < OFFSET_PU and leapt(channel)):
         return False
-    if channel.steps[0] * channel.steps[1] > 0:
-        by_slope = channel.repeats * min(fabs(channel.steps[0]), fabs(channel.steps[1]))
-    cdef double by_curvature = size * (1 - cos(0.5 * channel.repeats * angle))
-    return channel.repeats > 1 and max(by_slope, by_curvature) > MATTERS_PU
+    # The median is about three standard deviations, and one sample in as many quanta repeats by chance.
+    if channel.noise > CLEAR_QUANTA * channel.quantum and channel.repeats > 2:
+        if channel.repeats * log10(0.5 * channel.noise / channel.quantum) > UNLIKELY:
+            return True
+    return (
+        size > TAIL_PU
+        and channel.travel > CLEAR_QUANTA * channel.quantum
+        and size * (1 - cos(0.5 * lasted)) > MATTERS_PU + CLEAR_QUANTA * channel.quantum
+    )
+
+
+cdef bint swings(const Channel *channel) noexcept nogil:
+    return not channel.repeats and fabs(channel.steps[0]) > max(CLEAR_QUANTA * channel.quantum, NOTHING_PU)
+
+
+cdef bint stopped_dead(const Channel *channel) noexcept nogil:
+    """Whether it stopped on the flank of a wave."""
+    return (
+        channel.steps[0] * channel.steps[1] > 0
+        and min(fabs(channel.steps[0]), fabs(channel.steps[1])) > CLEAR_QUANTA * channel.quantum
+        and not leapt(channel)
+    )
+
+
+cdef bint forsook(const Channel *channel, double angle, double cycle_ago, bint alone) noexcept nogil:
+    """Whether it has left a wave that never paused. That tells only while the other channels go on.
+
+    Several channels that end near zero were switched off: a freeze would leave some phase far from it.
+    """
+    return (
+        channel.lively * angle > 2 * M_PI
+        and 0.25 * M_PI < channel.repeats * angle < 2 * M_PI
+        and fabs(channel.value) > (NOTHING_PU if alone and not leapt(channel) else OFFSET_PU)
+        and fabs(channel.value - cycle_ago) > MATTERS_PU + CLEAR_QUANTA * channel.quantum
+    )
+
+
+cdef void condemn(Channel *channel, double range_pu) noexcept nogil:
+    """A limit is met at one value every time, and a freeze strikes anywhere.
+
+    Above `range_pu`, even the first flat top passes for a limit.
+    """
+    cdef double size = fabs(channel.value)
+    cdef bint again = fabs(size - channel.rest) < 1e-3 * size and not leapt(channel)
+    channel.motion = FLAT_TOP if again or size > range_pu else STUCK

@@ -40,7 +40,7 @@ cdef class Supervisor:
     cdef int _trust(self, const Findings *found) noexcept nogil
     cdef Ring *_ring(self, int stream) noexcept nogil
     cdef void _break(self) noexcept nogil
-    cdef void _resume(self, long long now_ns) noexcept nogil
+    cdef void _resume(self, const Aligned *aligned, long long now_ns) noexcept nogil
     cdef void _observe(self, const Aligned *aligned, long long now_ns) noexcept nogil
     cdef void _end_block(self, const Aligned *aligned, long long now_ns) noexcept nogil
     cdef void _find(self, Findings *found, long long now_ns) noexcept nogil

@@ -14,7 +14,7 @@ from cython_core._past cimport CURRENTS, break_past, remember
 from cython_core._permit cimport flows_through, follow_currents, permits, withdraw
 from cython_core._ring cimport Trouble, flag
 from cython_core._types cimport DOUBTED, ESTIMATED, TRUSTED, UNPROVEN, Trust
-from cython_core._waking cimport begin_waking, judge_waking
+from cython_core._waking cimport ALONE, FELL, TOGETHER, begin_waking, judge_waking
 
 cdef enum:
     # Cycles. A new lead shows within one, holds still for one, and the load has answered in one more.
@@ -23,7 +23,7 @@ cdef enum:
     # They have recovered after this long.
     WARY_CYCLES = 18
     # Units that are switched on together, and a test set's streams, appear within this time.
-    TOGETHER_NS = 100000000
+    AT_ONCE_NS = 100000000
 
 
 @cython.final
@@ -51,7 +51,7 @@ cdef class Supervisor:
             self._break()
         else:
             if self.state == BLOCKED:
-                self._resume(now_ns)
+                self._resume(aligned, now_ns)
             self._observe(aligned, now_ns)
             self._find(&found, now_ns)
         self.state = self._next(&found)
@@ -106,7 +106,7 @@ cdef class Supervisor:
         break_past(&self.aligner.past)
         restart_gauge(&self.gauge)
 
-    cdef void _resume(self, long long now_ns) noexcept nogil:
+    cdef void _resume(self, const Aligned *aligned, long long now_ns) noexcept nogil:
         """The first usable instant after a break. A stream that was away for long may have been restarted."""
         cdef int k, away = 0, streams = self.gauge.streams
         cdef long long earliest_ns = now_ns
@@ -114,15 +114,17 @@ cdef class Supervisor:
             earliest_ns = min(earliest_ns, self._ring(k).begun_ns)
         for k in range(streams):
             if self.usable_ns < 0:
-                away |= (self._ring(k).begun_ns - earliest_ns > TOGETHER_NS) << k
+                away |= (self._ring(k).begun_ns - earliest_ns > AT_ONCE_NS) << k
             else:
                 away |= (self._ring(k).begun_ns >= self.usable_ns or self.screen.was_lacking(k)) << k
+            if self.wakings[k].former.own_pu > self.relay.tuning.pickup_pu:
+                away |= self.screen.is_faint(aligned, k) << k
         cdef bint alone = away != (1 << streams) - 1
         for k in range(streams if streams > 1 else 0):
             if away >> k & 1 and (alone or self.wakings[k].former.own_pu > self.relay.tuning.pickup_pu):
-                begin_waking(&self.wakings[k], alone)
+                begin_waking(&self.wakings[k], ALONE if alone else TOGETHER)
             elif self.wakings[k].active:
-                begin_waking(&self.wakings[k], False)
+                begin_waking(&self.wakings[k], TOGETHER)
         if self.usable_ns >= 0:
             self.wary_for = WARY_CYCLES * self.aligner.past.cycle
 
@@ -137,8 +139,7 @@ cdef class Supervisor:
         for k in range(self.gauge.streams):
             self.wakings[k].silent = self.screen.zeros[k] >= self.gauge.block
             if self.screen.went_blank(k):
-                begin_waking(&self.wakings[k], True)
-                self.wakings[k].seen = True
+                begin_waking(&self.wakings[k], FELL)
         if read_gauge(&self.gauge, &self.relay.sample):
             self._end_block(aligned, now_ns)
 
@@ -150,15 +151,16 @@ cdef class Supervisor:
         for k in range(self.gauge.streams):
             waking = &self.wakings[k]
             if waking.active and self.gauge.measured:
-                judge_waking(waking, &self.gauge, k)
+                judge_waking(waking, &self.gauge.readings[k])
             elif self.state > STARTING and self.gauge.measured and not self.screen.blanking:
                 waking.former, waking.known = self.gauge.readings[k], True
             if waking.active and waking.seen:
                 flag(self._ring(k), Trouble.WAKING, now_ns)
             elif self.state == DEGRADED:
                 trouble = pairing_trouble(&self.pairing, k)
-                if trouble == Trouble.NONE and self.doubt.patchy and self._ring(k).trouble > Trouble.NONE:
-                    trouble = Trouble.LOST if now_ns < self._ring(k).trouble_until_ns else Trouble.NONE
+                if trouble == Trouble.NONE and self.doubt.patchy:
+                    if self._ring(k).used - self._ring(k).mended < 2 * self.aligner.past.cycle:
+                        trouble = Trouble.LOST
                 if trouble != Trouble.NONE:
                     flag(self._ring(k), trouble, now_ns)
 
@@ -171,7 +173,7 @@ cdef class Supervisor:
             found.ambiguous |= now_ns < self._ring(k).doubted_until_ns
             slipped |= self.pairing.leads[k].doubted
         # An eighth of a cycle is too little to hide the dwell of inrush.
-        found.lasting = 8 * self.aligner.past.mended > self.aligner.past.cycle
+        found.lasting = 8 * (self.aligner.past.mended + self.aligner.hole.left) > self.aligner.past.cycle
         self.doubt.patchy = found.lasting or (
             self.wary_for and flows_through(&self.permit, self.relay.tuning.breakpoint_pu)
         )

@@ -1,13 +1,20 @@
-from cython_core._gauge cimport Gauge, Reading
+from cython_core._gauge cimport Reading
 
 cdef enum:
     # Half cycles for which a stream must hold its level.
     STEADY_BLOCKS = 6
 
 
+# In rising order of how likely it is that the unit has been restarted.
+cdef enum Absence:
+    TOGETHER  # all streams were away, as between a test set's shots
+    FELL  # its values fell to zero, with no frame lost
+    ALONE  # the other streams went on without it
+
+
 cdef struct Waking:
     bint active
-    bint alone  # the other streams went on meanwhile
+    Absence absence
     bint known  # `former` was measured
     bint seen  # it has sent zeros or a ramp
     bint silent  # each of its values in this block was exactly 0
@@ -18,5 +25,5 @@ cdef struct Waking:
     Reading recent[STEADY_BLOCKS]
 
 
-cdef void begin_waking(Waking *waking, bint alone) noexcept nogil
-cdef void judge_waking(Waking *waking, const Gauge *gauge, int stream) noexcept nogil
+cdef void begin_waking(Waking *waking, Absence absence) noexcept nogil
+cdef void judge_waking(Waking *waking, const Reading *now) noexcept nogil

@@ -5,7 +5,7 @@ look like a fault. A real fault differs: the stream's values hold still, and the
 """
 
 cdef enum:
-    # Where all streams were away, a test set is likelier than a restart: 0.25 s at 60 Hz.
+    # Zeros that may be a test set's are waited out for no longer: 0.25 s at 60 Hz.
     BRIEF_BLOCKS = 30
 
 # Less than this, in per unit, is no load and no voltage to speak of.
@@ -17,64 +17,74 @@ cdef double MATCHED = 0.92
 cdef double GROWTH = 0.002
 
 
-cdef void begin_waking(Waking *waking, bint alone) noexcept nogil:
+cdef void begin_waking(Waking *waking, Absence absence) noexcept nogil:
     if not waking.active:
-        waking.active, waking.alone, waking.seen = True, alone, False
-    waking.alone |= alone
+        waking.active, waking.absence, waking.seen = True, absence, False
+    waking.absence = max(waking.absence, absence)
+    waking.seen |= absence == FELL
     waking.blocks = waking.steady = waking.matched = 0
 
 
-cdef void judge_waking(Waking *waking, const Gauge *gauge, int stream) noexcept nogil:
+cdef void judge_waking(Waking *waking, const Reading *now) noexcept nogil:
     """Ends a block in which the gauge has measured."""
-    cdef const Reading *now = &gauge.readings[stream]
-    cdef bint risen = waking.known and now.rest_pu > 1.25 * waking.former.rest_pu + 2 * LITTLE_PU
-    cdef bint restored = waking.known and now.own_pu > max(MATCHED * waking.former.own_pu, LITTLE_PU)
+    cdef const Reading *former = &waking.former
+    cdef bint risen = waking.known and now.rest_pu > 1.25 * former.rest_pu + 2 * LITTLE_PU
+    cdef bint restored = waking.known and (
+        now.own_pu > max(MATCHED * former.own_pu, LITTLE_PU)
+        or now.voltage_pu > max(MATCHED * former.voltage_pu, LIVE_PU)
+    )
     cdef int needed = 2 if (risen or restored) and not waking.seen else STEADY_BLOCKS
-    cdef bint growing = is_growing(waking, now, min(needed, waking.steady))
-    cdef bint suspect = growing or is_blank(waking, gauge, stream, risen)
-    cdef bint matched = now.own_pu > max(MATCHED * now.rest_pu, LITTLE_PU)
-    # What is left of the zeros in the filters must have gone too.
+    cdef bint suspect = is_blank(waking, now, risen) or is_growing(waking, now, min(needed, waking.steady))
+    cdef bint enough = now.own_pu > max(MATCHED * now.rest_pu, LITTLE_PU)
+    # More than enough is a fault, or inrush whose shape a ramp would spoil.
+    cdef bint matched = enough and (MATCHED * now.own_pu < now.rest_pu or waking.absence == TOGETHER)
     waking.matched = waking.matched + 1 if matched else 0
-    waking.seen |= suspect and not matched
+    waking.seen |= suspect and not enough
     waking.steady = 1 if suspect else waking.steady + 1
     waking.recent[waking.blocks % STEADY_BLOCKS] = now[0]
-    waking.blocks += 1
+    waking.blocks = waking.blocks + 1 if waking.blocks < 1 << 30 else BRIEF_BLOCKS
+    # Once there were zeros, they must have left the relay's filters too.
     if waking.matched > 2 * waking.seen or waking.steady > needed:
         waking.active = False
-    elif not waking.alone and risen and not waking.seen:
+    elif waking.absence == TOGETHER and risen and not waking.seen:
         waking.active = False
 
 
-cdef bint is_blank(const Waking *waking, const Gauge *gauge, int stream, bint risen) noexcept nogil:
+cdef bint is_blank(const Waking *waking, const Reading *now, bint risen) noexcept nogil:
     """It gives nothing, though the other streams say that the transformer is in service."""
-    cdef const Reading *now = &gauge.readings[stream]
     cdef const Reading *former = &waking.former
-    cdef bint loaded = now.rest_pu > LITTLE_PU, live = False
-    cdef int k
+    cdef bint loaded = now.rest_pu > LITTLE_PU, brief = waking.blocks < BRIEF_BLOCKS
+    cdef bint live = min(former.voltage_pu, now.others_voltage_pu) > LIVE_PU
     if now.own_pu > 0.5 * LITTLE_PU or now.voltage_pu > LITTLE_PU:
         return False
     if not waking.known:
-        return waking.silent and loaded and waking.blocks < BRIEF_BLOCKS
-    for k in range(gauge.streams):
-        live |= former.voltage_pu > LIVE_PU and gauge.readings[k].voltage_pu > LIVE_PU
-    if risen and not (waking.silent and waking.alone):
+        return waking.silent and loaded and brief
+    # No sensor gives exact zeros. While they last, a through fault looks like any other.
+    if waking.silent and (waking.absence == ALONE or (waking.absence == FELL and brief)):
+        return former.own_pu + former.voltage_pu > 0 and (live or loaded)
+    if risen:
         return False
-    if waking.alone and waking.silent and former.own_pu + former.voltage_pu > 0:
-        return live or loaded
-    return live or (loaded and former.own_pu > LITTLE_PU and (waking.alone or waking.blocks < BRIEF_BLOCKS))
+    return live or (loaded and former.own_pu > LITTLE_PU and (waking.absence != TOGETHER or brief))
 
 
 cdef bint is_growing(const Waking *waking, const Reading *now, int blocks) noexcept nogil:
-    """Against the other streams too, since a change of load moves them all."""
     if blocks == 0:
         return False
     cdef const Reading *then = &waking.recent[(waking.blocks - blocks) % STEADY_BLOCKS]
     # Noise moves a reading as much in one block as in several.
     cdef double growth = GROWTH * max(blocks, STEADY_BLOCKS // 2)
-    if now.voltage_pu - then.voltage_pu > 2 * growth and now.voltage_pu < MATCHED:
-        return True
+    return gains(then.own_pu, now.own_pu, then.rest_pu, now.rest_pu, growth) or (
+        now.voltage_pu < MATCHED * now.others_voltage_pu
+        and gains(then.voltage_pu, now.voltage_pu, then.others_voltage_pu, now.others_voltage_pu, 2 * growth)
+    )
+
+
+cdef inline bint gains(
+    double own_then, double own, double others_then, double others, double growth
+) noexcept nogil:
+    """By itself and against the other streams too, since the plant moves them all."""
     return (
-        now.rest_pu > LITTLE_PU
-        and now.own_pu - then.own_pu > growth * now.rest_pu
-        and now.own_pu * then.rest_pu - then.own_pu * now.rest_pu > growth * now.rest_pu * then.rest_pu
+        max(own, others) > LITTLE_PU
+        and own - own_then > growth * max(own, others)
+        and (min(others, others_then) < LITTLE_PU or own / others - own_then / others_then > growth)
     )

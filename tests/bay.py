@@ -24,6 +24,7 @@ FIRST_COUNT = 3000
 
 
 class Result(NamedTuple):
+    settings: Settings
     playback: Playback
     outcome: Outcome
 
@@ -34,6 +35,9 @@ class Result(NamedTuple):
     @property
     def invalid(self):
         return self.outcome.signals & Signal.INVALID > 0
+
+    def under(self, scheme):
+        return evaluate(self.settings.with_protection(scheme=scheme), self.playback.waveforms)
 
     def troubles(self, unit):
         return self.playback.streams[unit].troubles
@@ -65,6 +69,11 @@ class Bay:
     @classmethod
     def loaded(cls, settings, seconds, load_pu=0.8, rate=4800):
         return cls(settings, load_flow(settings, rate, seconds, load_pu), rate)
+
+    def with_bus(self, **bus):
+        bus = self.settings.process_bus.model_copy(update=bus)
+        self.settings = self.settings.model_copy(update={"process_bus": bus})
+        return self
 
     def noisy(self, level_pu=5e-4, seed=0):
         self.values += np.random.default_rng(seed).normal(0, level_pu, self.values.shape) * self.per_unit
@@ -112,8 +121,15 @@ class Bay:
         self.arrival[:, unit] = np.maximum.accumulate(self.arrival[:, unit])
         return self
 
-    def freeze(self, unit, at, length, channels=EVERYTHING):
-        self.values[at : at + length, unit, channels] = self.values[at - 1, unit, channels]
+    def freeze(self, unit, at, length, channels=EVERYTHING, loop=1):
+        """It repeats its last `loop` samples."""
+        frozen = self.n[at : at + length]
+        self.values[frozen, unit, channels] = self.values[at - loop + (frozen - at) % loop, unit, channels]
+        return self
+
+    def fail_to_rail(self, unit, at, length, size_pu):
+        self.values[at : at + length, unit, 0] = size_pu * self.per_unit[unit, 0]
+        self.flags[at : at + length, unit, 0] = OUT_OF_RANGE
         return self
 
     def reboot(self, unit, at, silence, zeros=0, ramp=0):
@@ -166,4 +182,4 @@ class Bay:
     def run(self, **protection):
         settings = self.settings.with_protection(**protection)
         playback = play_back(settings, self.frames())
-        return Result(playback, evaluate(settings, playback.waveforms))
+        return Result(settings, playback, evaluate(settings, playback.waveforms))
