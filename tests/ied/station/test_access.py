@@ -90,10 +90,14 @@ def test_writes_need_the_password_which_shows_nowhere(lan):
     with pytest.raises((mms.MmsError, OSError)):
         Scada("10.0.0.1")  # nothing listens there
     assert_read_only(scada := Scada())
+    readers = [scada, Scada(), Scada(), Scada()]
+    with pytest.raises((mms.MmsError, OSError)):
+        Scada()
+    relay.says("127.0.0.1: refused association: 4 clients that may only read")
     assert "connect" in with_libiec61850(ACTIVATE, lan.folder, b"open barley").stderr
     relay.says("127.0.0.1: refused association: the password is wrong")
     assert with_libiec61850(ACTIVATE, lan.folder, b"open sesame").stderr == ""
-    assert mms.read_sgcb(scada.client, "T1PROT").act_sg == 2
+    assert {mms.read_sgcb(reader.client, "T1PROT").act_sg for reader in readers} == {2}
     places = [
         Path(f"/proc/{pid}/{name}")
         for pid in (relay.pid, *station_of(relay))

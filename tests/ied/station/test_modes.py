@@ -85,7 +85,7 @@ def test_each_mode_and_simulation(lan):
 def test_a_setting_lets_the_trip_out_of_test_blocked_but_not_out_of_blocked(lan):
     goose = SETTINGS.goose.model_copy(update={"trip_in_test_blocked": True})
     (path := lan.folder / "relay.cid").write_bytes(cid(SETTINGS.model_copy(update={"goose": goose})))
-    lan.relay(settings=path)
+    lan.relay("--web", "off", settings=path)
     scada, play = Scada(), player(lan)
     assert scada.read("PTRC1.TstBlkTr.setVal", "SP") is True
     for mode, sent in ((TEST_BLOCKED, [True, TEST_QUALITY]), (BLOCKED, [False, GOOD])):

@@ -7,7 +7,7 @@ from open61850.mms.rcb import RcbError
 
 from ied.model._join import join_station
 from tests.ied.model.samples import STATION, edited, station_settings
-from tests.ied.station.peer import TRIP, Scada, with_libiec61850
+from tests.ied.station.peer import TRIP, Scada
 from tests.live import wait_for
 
 
@@ -19,7 +19,7 @@ def assert_refused(relay, host, why):
 
 def test_readers_leave_a_place_for_a_writer_and_whoever_finds_none_is_logged(lan):
     lan.ip("address", "add", "10.0.0.1/24", "dev", "plant1")
-    relay = lan.relay("--mms", "0.0.0.0:10102")
+    relay = lan.relay("--mms", "0.0.0.0:10102", "--web", "off")
     readers = [Scada("10.0.0.1") for _ in range(4)]
     assert_refused(relay, "10.0.0.1", "connection: 4 clients that may only read are connected")
     for group in (2, 1) * 3:  # a place is free as soon as its client has left
@@ -29,16 +29,6 @@ def test_readers_leave_a_place_for_a_writer_and_whoever_finds_none_is_logged(lan
     assert_refused(relay, "127.0.0.1", "connection: all 5 places are taken")
     readers.pop().client.close()
     assert all(client.read("LLN0.Mod.stVal") == 1 for client in (*readers, writer, Scada()))
-
-
-def test_a_client_without_the_password_counts_as_a_reader(lan):
-    (lan.folder / "secret").write_text("sesame")
-    relay = lan.relay("--password-file", "secret")
-    readers = [Scada() for _ in range(4)]
-    assert_refused(relay, "127.0.0.1", "association: 4 clients that may only read")
-    activate = "client.write('T1PROT/LLN0.SGCB.ActSG', 'SP', 'INT8U', 2)"
-    assert with_libiec61850(activate, lan.folder, b"sesame").stderr == ""
-    assert mms.read_sgcb(readers[0].client, "T1PROT").act_sg == 2
 
 
 def test_clientln_keeps_an_instance_for_its_client(lan):
@@ -53,7 +43,7 @@ def test_clientln_keeps_an_instance_for_its_client(lan):
     path.write_text(text, encoding="utf-8")
     for host in (1, 2):
         lan.ip("address", "add", f"10.0.0.{host}/32", "dev", "plant1")
-    relay = lan.relay("--mms", "0.0.0.0:10102", settings=path)
+    relay = lan.relay("--mms", "0.0.0.0:10102", "--web", "off", settings=path)
     assert "brcbEvents02 is kept for nobody, since the file gives its ClientLN GHOST no IP" in relay.log
 
     writer, third, first = Scada(), Scada("10.0.0.1"), Scada("10.0.0.2")

@@ -95,6 +95,20 @@ def test_a_full_disk_does_not_keep_a_known_relay_from_starting(tmp_path, changed
     assert store(tmp_path).settle()[0] == changed
 
 
+def test_a_full_disk_does_not_keep_a_new_relay_from_starting(tmp_path):
+    (tmp_path / "state.json.new").symlink_to("/dev/full")
+    state, notes = (first := store(tmp_path)).settle()
+    assert "No space left on device" in notes[0] and first.resume() == state
+
+
+def test_a_running_relay_does_not_lose_its_state_with_a_damaged_file(tmp_path, changed):
+    (running := store(tmp_path)).settle()
+    stored = running.path.read_bytes()
+    running.path.write_text("{")
+    assert running.resume() == changed
+    assert running.save(changed) and running.path.read_bytes() == stored
+
+
 def test_unrelated_runs_get_their_own_default_state(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
     monkeypatch.chdir(tmp_path)

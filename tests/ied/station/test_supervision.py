@@ -82,10 +82,14 @@ def test_a_stopped_process_is_shown_starves_the_watchdog_and_is_woken(lan):
     assert scada.entries(TRIP, "quality_change") and "restart" not in relay.log
 
 
-def test_a_hung_loop_is_restarted_with_its_settings(lan):
-    relay, scada = run(lan).ready(), Scada()
-    scada.set_pickup(0.35)
-    scada.subscribe()
+def test_the_settings_outlive_their_file_and_the_restart_of_a_hung_loop(lan):
+    relay = run(lan).ready()
+    Scada().set_pickup(0.35)
+    (lan.folder / "state/state.json").unlink()
+    os.kill(*station_of(relay), signal.SIGKILL)
+    relay.says("wrote the settings in force")
+    assert Scada.once_listening().read(PICKUP, "SG") == pytest.approx(0.35)
+
     threads = [int(path.name) for path in Path(f"/proc/{relay.pid}/task").iterdir()]
     (loop,) = set(threads) - {relay.pid}
     libc = ctypes.CDLL(None)
@@ -106,10 +110,9 @@ def test_a_hung_loop_is_restarted_with_its_settings(lan):
     assert relay.wait(20) == 0
 
 
-@pytest.mark.parametrize("options", ["size=1m", "size=1m,nr_inodes=4"], ids=["bytes", "inodes"])
-def test_a_full_disk_under_the_state_and_the_output_does_not_keep_protection_from_starting(lan, options):
-    script = f"""mkdir disk && mount -t tmpfs -o {options} full disk && touch disk/out disk/err || exit
-        cat /dev/zero > disk/ballast; exec "$@" > disk/out 2> disk/err"""
+def test_a_full_disk_under_the_state_and_the_output_does_not_keep_protection_from_starting(lan):
+    script = """mkdir disk && mount -t tmpfs -o size=1m,nr_inodes=4 full disk || exit
+        touch disk/out disk/err; cat /dev/zero > disk/ballast; exec "$@" > disk/out 2> disk/err"""
     relay = run(lan, tool("unshare"), "--mount", "sh", "-c", script, "sh", state="disk/state")
     disk, scada = Path(f"/proc/{relay.pid}/cwd/disk"), Scada.once_listening()
     assert_trips(lan)
@@ -128,18 +131,6 @@ def test_a_full_disk_under_the_state_and_the_output_does_not_keep_protection_fro
     assert subprocess.run([tool("flock"), "--nonblock", disk / "state", "true"]).returncode == 1
     relay.terminate()
     assert relay.wait(20) == 0
-
-
-def test_a_restarted_station_keeps_the_settings_in_force_whatever_became_of_their_file(lan):
-    relay, path = run(lan).ready(), lan.folder / "state/state.json"
-    Scada().set_pickup(0.35)
-    stored = path.read_bytes()
-    for count, loss in enumerate((path.unlink, lambda: path.write_text("{")), 1):
-        loss()
-        os.kill(*station_of(relay), signal.SIGKILL)
-        wait_for(lambda n=count: relay.log.count("wrote the settings in force") == n, "the station", 60)
-        assert Scada.once_listening().read(PICKUP, "SG") == pytest.approx(0.35)
-        assert path.read_bytes() == stored
 
 
 def test_time_quality_follows_the_kernel_in_mms_goose_and_records(lan):

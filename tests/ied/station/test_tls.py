@@ -22,7 +22,7 @@ from tests.ied.station.tls_client import Clients, RefusedError
 from tests.live import wait_for
 from tests.support import tool
 
-FLAGS = ("--tls-cert", "relay.pem", "--tls-key", "relay.key", "--tls-ca", "trusted.pem")
+FLAGS = ("--tls-cert", "relay.pem", "--tls-key", "relay.key", "--tls-ca", "trusted.pem", "--web", "off")
 VERSIONS = ("tls1.2", "tls1.3")
 CONFIGURATION = """
 [ca]
@@ -107,7 +107,7 @@ def test_a_certificate_grants_writing_and_a_wrong_one_gets_nothing(lan, authorit
     authority.request("forged", "-x509", "-out", "forged.pem")
     lan.ip("address", "add", "10.0.0.1/24", "dev", "plant1")
     granted = [word for name in ("operator", "expired", "forged") for word in ("--allow-cert", f"{name}.pem")]
-    relay = lan.relay(*FLAGS, *granted, "--mms", "0.0.0.0:10102", "--web", "off")
+    relay = lan.relay(*FLAGS, *granted, "--mms", "0.0.0.0:10102")
 
     for name, why in (
         ("expired", "certificate has expired"),
