@@ -38,8 +38,8 @@ BAYS = [
     (4000, {"sample_rate": 12800}, {"rate": 12800, "asdus": 8, **OPTIONAL}),
     (14400, {"sample_rate": 4000}, {"rate": 4000}),
 ]
-# Four fifths of the inputs follow each other directly. The rest stand among good frames.
-SHARES = [(0.8, 0), (0.19, 3), (0.01, 100)]
+# Most inputs follow each other directly. The rest stand among good frames.
+SHARES = [(0.94, 0), (0.058, 3), (0.002, 100)]
 
 
 def seeds(settings, second):
