@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,5 +9,12 @@ from sv._stream import Stream
 class Publisher:
     @property
     def sent(self) -> int: ...
-    def __init__(self, link: Link, streams: Iterable[Stream], rate: int, delay_ns: int = 0) -> None: ...
+    def __init__(
+        self,
+        link: Link,
+        streams: Iterable[Stream],
+        rate: int,
+        delay_ns: int = 0,
+        rates: Sequence[int | None] | None = None,
+    ) -> None: ...
     def play(self, values: NDArray[np.int32], qualities: NDArray[np.uint32]) -> None: ...

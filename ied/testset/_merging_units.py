@@ -86,7 +86,8 @@ class MergingUnits:
     def __init__(self, link: Link, settings: Settings, *, asdus: int = 1, simulated: bool = False) -> None:
         self.streams = streams_for(settings, asdus=asdus, simulated=simulated)
         self.subscriptions = streams(settings)
+        rates = [subscription.rate for subscription in self.subscriptions]
         try:
-            self.publisher = Publisher(link, self.streams, settings.process_bus.sample_rate)
+            self.publisher = Publisher(link, self.streams, settings.process_bus.sample_rate, rates=rates)
         except ValueError as error:
             raise IedError(f"{error}; use fewer --asdus") from None

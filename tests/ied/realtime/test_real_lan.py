@@ -2,12 +2,17 @@
 
 import json
 
+import numpy as np
+import pytest
+
 from goose._publisher import Publisher
 from ied.realtime._interfaces import open_link
+from ied.realtime._playback import play_back
 from ied.testset._breaker import POSITION
 from linklayer._port import Interest
 from tests.live import SETTINGS_TEXT, wait_for
 from tests.support import load_flow, make_settings, run_ied, tool
+from tests.sv.test_subscriber import configured
 from tests.wire import TAGS, merged, pcap, tagged, unit
 from tests.wireshark import dissect
 
@@ -53,6 +58,18 @@ def test_the_sniffer_shows_odd_streams_and_would_accept_them(lan):
         ["MU2", "INT32", None, True],
     ]
     assert survey["malformed"] == 0 and "(confRev is 1, expected 2)" in survey["expected"][1]["reason"]
+
+
+@pytest.mark.parametrize("rate", [4000, 14400])
+def test_the_test_set_sends_each_stream_at_its_own_rate(lan, rate):
+    settings, values = configured(second={"sample_rate": rate}), load_flow(make_settings(), 4800, 0.1)
+    link = open_link(["relay0"], Interest(streams=None))
+    lan.player(settings, asdus=2)(values)
+    playback = play_back(settings, link.frames(0))
+    heard = playback.waveforms.values[~np.isnan(playback.waveforms.values[:, 0, 0])]
+    first = np.abs(values[:40, 0] - heard[0, 0]).sum(axis=1).argmin()
+    assert len(heard) > 400 and playback.streams[1].lost == 0
+    assert (np.abs(heard - values[first : first + len(heard)]) < 0.002 * np.abs(values).max(axis=0)).all()
 
 
 def test_the_log_names_the_field_and_both_values_of_what_is_refused(lan):
