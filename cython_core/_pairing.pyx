@@ -110,15 +110,17 @@ cdef void judge_pairing(Pairing *pairing, const Gauge *gauge, bint local_clocks)
     """Ends a block."""
     cdef int k
     cdef Lead *lead
-    cdef double change
-    cdef bint quiet = True, first = not pairing.known, ready = gauge.measured and pairing.timed
+    cdef double change, jitter = 0
+    cdef bint steady, quiet = True, first = not pairing.known, ready = gauge.measured and pairing.timed
     for k in range(1, pairing.streams):
         lead = &pairing.leads[k]
         # Senders that bunch their frames swing the lead both ways. A wrong rate moves it one way only.
         lead.jitter = max(min(lead.rise, lead.fall), 0.9 * lead.jitter)
         change = fabs(lead.offset - lead.judged)
-        lead.steady_blocks = min(lead.steady_blocks + 1, 2) if change < pairing.tolerance / 3 else 0
-        if pairing.anchored and pairing.shaken_blocks and not lead.steady_blocks:
+        jitter = max(jitter, lead.jitter)
+        steady = change < pairing.tolerance / 3 + 0.25 * lead.jitter
+        lead.steady_blocks = min(lead.steady_blocks + 1, 2) if steady else 0
+        if pairing.anchored and pairing.shaken_blocks and change > pairing.tolerance / 3:
             lead.stepped += lead.offset - lead.judged
         if not pairing.anchored and gauge.measured and change > pairing.tolerance + 0.5 * lead.jitter:
             pairing.unsettled_blocks = 2
@@ -144,7 +146,9 @@ cdef void judge_pairing(Pairing *pairing, const Gauge *gauge, bint local_clocks)
         if pairing.timed and (quiet or not pairing.anchored):
             lead.quiet_floor = floor_of(lead)
         if not pairing.fresh_block:
-            lead.earlier_floor, lead.floor = lead.floor, INFINITY
+            # In a busy network a whole cycle may pass without a quick frame, so the floor rises slowly.
+            lead.earlier_floor = max(lead.earlier_floor + pairing.tolerance / 8, lead.floor - jitter)
+            lead.earlier_floor, lead.floor = floor_of(lead), INFINITY
     pairing.known |= ready
     pairing.anchored |= ready
     pairing.fresh_block, pairing.shaken_blocks = True, max(pairing.shaken_blocks - 1, 0)

@@ -148,6 +148,12 @@ cdef bint is_clean(const Past *past, const Nameplate *nameplate, double hz, doub
             squares[c] += value * value
             for i in range(TERMS):
                 moments[c][i] += value * terms[i]
+    # The current must be in those samples, not only in what was filled in between them.
+    value = 0
+    for c in range(3 * nameplate.windings):
+        value = max(value, squares[c])
+    if 2 * value < count * (0.25 * size_pu) ** 2:
+        return False
     for i in range(TERMS):
         if gram[i][i] < 1e-6:
             return False

@@ -3,6 +3,7 @@
 Each trouble changes the bay and returns it. Instants are sample numbers, and units count from 0.
 """
 
+import struct
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from ied._signals import Signal
 from ied.realtime._playback import Playback, play_back
 from ied.realtime._streams import streams
 from ied.settings._settings import Settings
+from ied.settings._template import settings_text
 from ied.testset._merging_units import digitise, streams_for
 from sv._codec import Encoder
 from tests.support import load_flow
@@ -138,7 +140,8 @@ class Bay:
         return self.lose(unit, at, silence)
 
     def step_counter(self, unit, at, by):
-        self.counted[at:, unit] += by
+        """`at` is one instant or several."""
+        self.counted[:, unit] += by * np.searchsorted(np.atleast_1d(at), self.n, "right")
         return self
 
     def drift(self, unit, at, ppm, already=0.0):
@@ -159,8 +162,11 @@ class Bay:
         np.clip(currents, -limit, limit, out=currents)
         return self
 
-    def claiming(self, unit, **fields):
-        self.units[unit] = replace(self.units[unit], **fields)
+    def claiming(self, unit=None, **fields):
+        """Fields of one unit's `Stream`, or of all."""
+        self.units = [
+            replace(one, **fields) if unit in (k, None) else one for k, one in enumerate(self.units)
+        ]
         return self
 
     def frames(self):
@@ -178,6 +184,15 @@ class Bay:
                 *(each[order].tolist() for each in (times_ns, samples, units)), strict=True
             )
         ]
+
+    def write(self, path):
+        """A capture, with its settings beside it."""
+        packets = [
+            struct.pack("<4I", *divmod(ns, 10**9), len(one), len(one)) + one for ns, one in self.frames()
+        ]
+        path.write_bytes(struct.pack("<IHHiIII", 0xA1B23C4D, 2, 4, 0, 0, 65535, 1) + b"".join(packets))
+        path.with_suffix(".toml").write_text(settings_text(self.settings))
+        return path
 
     def run(self, **protection):
         settings = self.settings.with_protection(**protection)
