@@ -118,7 +118,7 @@ cdef void judge_pairing(Pairing *pairing, const Gauge *gauge, bint local_clocks)
         lead.jitter = max(min(lead.rise, lead.fall), 0.9 * lead.jitter)
         change = fabs(lead.offset - lead.judged)
         jitter = max(jitter, lead.jitter)
-        steady = change < pairing.tolerance / 3 + 0.25 * lead.jitter
+        steady = change < pairing.tolerance / 2 + 0.25 * lead.jitter
         lead.steady_blocks = min(lead.steady_blocks + 1, 2) if steady else 0
         if pairing.anchored and pairing.shaken_blocks and change > pairing.tolerance / 3:
             lead.stepped += lead.offset - lead.judged
@@ -181,15 +181,15 @@ cdef bint uncover_slip(Pairing *pairing, const Gauge *gauge, int stream, bint fi
 cdef void weigh(Lead *lead, const Reading *reading, double load_pu, double tolerance) noexcept nogil:
     """Lets load and voltages say whether a lead that has moved is a slip or a delay."""
     cdef double offset = fabs(lead.offset), lag = fabs(reading.lag), leakage = LEAKAGE * load_pu
+    # The readings are a cycle's mean, and so half a cycle old.
+    cdef double shown = 0.5 * (offset - min(fabs(lead.offset - lead.judged), 0.5 * tolerance))
     cdef bint loaded = is_load(reading)
     cdef double turn = NAN if lead.odd_voltage or (loaded and lag > tolerance) else reading.voltage_turn
     if offset <= 0.5 * tolerance:
         lead.proven |= loaded and lag < tolerance
         if reading.voltage_turn >= 0:
             lead.odd_voltage = reading.voltage_turn > 1.5 * tolerance + leakage
-    elif (loaded and lag < min(0.5 * offset, tolerance)) or (
-        turn + leakage < 0.5 * offset and turn - leakage < tolerance
-    ):
+    elif (loaded and lag < min(shown, tolerance)) or (turn + leakage < shown and turn - leakage < tolerance):
         move_anchor(lead, lead.offset)
         lead.proven = True
     elif offset > tolerance and loaded:

@@ -3,7 +3,7 @@ from libc.stdint cimport uint32_t
 from cython_core._align cimport MAX_STREAMS, Aligned, Aligner
 from cython_core._relay cimport Relay
 from cython_core._ring cimport MAX_VALUES
-from cython_core._stuck cimport Channel, Loop
+from cython_core._stuck cimport Channel
 from cython_core._types cimport MAX_WINDINGS
 
 
@@ -14,7 +14,6 @@ cdef class Screen:
     cdef int stream_of[MAX_VALUES]
     cdef double to_pu[MAX_VALUES]
     cdef Channel channels[MAX_VALUES]
-    cdef Loop loops[MAX_WINDINGS]  # for each winding
     cdef uint32_t places_of[MAX_STREAMS]  # a bit for each of a stream's values
     # For each stream that carries currents. The runs are in samples.
     cdef int lacking[MAX_WINDINGS]  # its last run without currents
@@ -31,7 +30,6 @@ cdef class Screen:
     cdef void _flag(self, int place, int trouble, long long now_ns) noexcept nogil
     cdef void _drop_frozen(self, Aligned *aligned, long long now_ns) noexcept nogil
     cdef void _examine(self, const Aligned *aligned, int place, uint32_t repeating) noexcept nogil
-    cdef void _drop_loops(self, Aligned *aligned, long long now_ns) noexcept nogil
     cdef double _largest_pu(self, const float *values, uint32_t places) noexcept nogil
     cdef double _range_pu(self, const Aligned *aligned, int place) noexcept nogil
     cdef void _count_zeros(self, const Aligned *aligned) noexcept nogil

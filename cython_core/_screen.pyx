@@ -8,8 +8,7 @@ from cython_core._bounds cimport raise_bounds
 from cython_core._past cimport CURRENTS, values_ago
 from cython_core._ring cimport Trouble, flag
 from cython_core._stuck cimport (
-    FLAT_TOP, MOVING, STUCK, condemn, forsook, is_implausible, leapt, stopped_dead, swings, watch_channel,
-    watch_loop,
+    FLAT_TOP, MOVING, STUCK, condemn, forsook, is_implausible, leapt, stopped_dead, watch_channel,
 )
 
 # Some phase of a live voltage is above this at every instant.
@@ -45,7 +44,6 @@ cdef class Screen:
         """Frozen values become NaN, and clipped ones as harmless as they can be. False if a current lacks."""
         cdef float *values = &aligned.measurement.value[0][0]
         cdef int k, w, place, lacks = 0
-        self._drop_loops(aligned, now_ns)
         self._drop_frozen(aligned, now_ns)
         for w in range(self.relay.nameplate.windings):
             lacks |= isnan(values[6 * w] + values[6 * w + 1] + values[6 * w + 2]) << self.stream_of[6 * w]
@@ -69,7 +67,6 @@ cdef class Screen:
 
     cdef void forget(self) noexcept nogil:
         memset(self.channels, 0, sizeof(self.channels))
-        memset(self.loops, 0, sizeof(self.loops))
 
     cdef bint was_lacking(self, int stream) noexcept nogil:
         """Whether its currents were invalid or frozen for over a cycle, until now."""
@@ -93,20 +90,6 @@ cdef class Screen:
                 largest = fabs(values[place]) * self.to_pu[place]
         return largest
 
-    cdef void _drop_loops(self, Aligned *aligned, long long now_ns) noexcept nogil:
-        cdef float *values = &aligned.measurement.value[0][0]
-        cdef int k, w, place
-        for w in range(self.relay.nameplate.windings):
-            k = self.stream_of[6 * w]
-            if not aligned.filled >> 6 * w & 1:
-                watch_loop(&self.loops[w], &values[6 * w])
-            for place in range(6 * w, 6 * w + 3 * (self.loops[w].matches > 2)):
-                self.loops[w].caught |= swings(&self.channels[place])
-            if self.loops[w].caught:
-                self._flag(6 * w, Trouble.FROZEN, now_ns)
-                for place in range(6 * w, 6 * w + 6):
-                    values[place] = NAN if self.stream_of[place] == k else values[place]
-
     cdef void _drop_frozen(self, Aligned *aligned, long long now_ns) noexcept nogil:
         cdef float *values = &aligned.measurement.value[0][0]
         cdef int place, places = 6 * self.relay.nameplate.windings
@@ -116,14 +99,15 @@ cdef class Screen:
             channel = &self.channels[place]
             if not (isnan(values[place]) or aligned.filled >> place & 1):
                 watch_channel(channel, values[place] * self.to_pu[place], self.aligner.timing.angle)
-            if channel.repeats > 1 and channel.value != 0 and not isnan(values[place]):
+            if (channel.looping or (channel.repeats > 1 and channel.value != 0)) and not isnan(values[place]):
                 repeating |= 1 << place
         for place in range(places if repeating else 0):
-            if repeating >> place & 1 and self.channels[place].motion == MOVING:
+            channel = &self.channels[place]
+            if repeating >> place & 1 and channel.motion == MOVING and not channel.looping:
                 self._examine(aligned, place, repeating)
         for place in range(places if repeating else 0):
             channel = &self.channels[place]
-            if repeating >> place & 1 and channel.motion == STUCK:
+            if repeating >> place & 1 and (channel.motion == STUCK or channel.looping):
                 values[place] = NAN
                 self._flag(place, Trouble.FROZEN if CURRENTS >> place & 1 else Trouble.FROZEN_VOLTAGE, now_ns)
             elif channel.motion == FLAT_TOP and fabs(channel.value) > self.relay.tuning.breakpoint_pu:

@@ -20,20 +20,16 @@ cdef struct Channel:
     int repeats
     int lively  # samples since it last repeated itself twice
     Motion motion
-
-
-cdef struct Loop:
-    double digests[LONGEST_LOOP]  # of a winding's last currents
+    # A unit with several samples in a frame may freeze by sending the same few for ever.
+    double recent[LONGEST_LOOP]
     int newest
-    int length  # how many samples ago the newest ones were sent before, or 0
-    int matches  # how often in a row it was that many
-    bint caught
+    int loop  # how many samples ago the newest value was sent before, or 0
+    int laps  # for how many samples in a row it was that many
+    bint looping
 
 
-cdef void watch_loop(Loop *loop, const float *currents) noexcept nogil
 cdef void watch_channel(Channel *channel, double value, double angle) noexcept nogil
 cdef bint is_implausible(const Channel *channel, double angle) noexcept nogil
-cdef bint swings(const Channel *channel) noexcept nogil
 cdef bint stopped_dead(const Channel *channel) noexcept nogil
 cdef bint forsook(const Channel *channel, double angle, double cycle_ago, bint alone) noexcept nogil
 cdef void condemn(Channel *channel, double range_pu) noexcept nogil

@@ -4,7 +4,7 @@ Repeats alone say nothing. A test set sends exact zeros and constants. A coarse 
 every crest and in the dwell of inrush, and one at the end of its range gives flat tops.
 """
 
-from libc.math cimport M_E, M_PI, cos, fabs, log10
+from libc.math cimport M_PI, cos, fabs, log10
 
 # A wrong value matters from here on: the lowest pickup is a little higher.
 cdef double MATTERS_PU = 0.04
@@ -12,6 +12,8 @@ cdef double MATTERS_PU = 0.04
 cdef double NOTHING_PU = 0.005
 cdef double OFFSET_PU = 0.05
 cdef double TAIL_PU = 0.5
+# A tail of more than this many of its converter's steps falls by one within a third of a cycle.
+cdef double TAIL_QUANTA = 100
 # A change of this many of its converter's steps is neither rounding nor a quiet channel's noise.
 cdef double CLEAR_QUANTA = 8
 # Less than the last bit of any stream.
@@ -19,26 +21,31 @@ cdef double QUIETEST_PU = 1e-7
 # Noise repeats itself so often less than once in 10 ** this samples, which is years.
 cdef double UNLIKELY = 12
 
+cdef enum:
+    LAPS = 6  # as unlikely, for noise that spans so many quanta
 
-cdef void watch_loop(Loop *loop, const float *currents) noexcept nogil:
-    """A unit with several samples in a frame may freeze by sending the same few for ever.
 
-    A wave meets its own values again on the far side of a crest, but not again and again at one distance.
-    """
-    cdef double digest = currents[0] + M_PI * currents[1] + M_E * currents[2]
-    cdef int ago, length = 0
-    for ago in range(LONGEST_LOOP, 0, -1):
-        if digest == loop.digests[(loop.newest + 1 - ago) & (LONGEST_LOOP - 1)]:
-            length = ago
-    loop.matches = min(loop.matches + 1, 3) if length == loop.length and length > 1 else length > 1
-    loop.caught &= length > 0
-    loop.length, loop.newest = length, (loop.newest + 1) & (LONGEST_LOOP - 1)
-    loop.digests[loop.newest] = digest
+cdef inline void watch_loop(Channel *channel, double value, double angle) noexcept nogil:
+    """A wave meets its own values again beyond a crest, but not again and again at one distance."""
+    cdef int ago, loop = 0
+    if channel.looping and value == channel.recent[(channel.newest + 1 - channel.loop) & (LONGEST_LOOP - 1)]:
+        loop = channel.loop
+    for ago in range(0 if loop else LONGEST_LOOP, 0, -1):
+        if value == channel.recent[(channel.newest + 1 - ago) & (LONGEST_LOOP - 1)]:
+            loop = ago
+    channel.laps = min(channel.laps + 1, LAPS) if loop == channel.loop else 1
+    # No test set injects a harmonic above the ninth by itself.
+    channel.looping = (1 < loop and 9 * loop * angle < 2 * M_PI and channel.laps == LAPS) and (
+        channel.looping or fabs(value - channel.value) > max(CLEAR_QUANTA * channel.quantum, NOTHING_PU)
+    )
+    channel.loop, channel.newest = loop, (channel.newest + 1) & (LONGEST_LOOP - 1)
+    channel.recent[channel.newest] = value
 
 
 cdef void watch_channel(Channel *channel, double value, double angle) noexcept nogil:
     """`angle` is that between two samples."""
     cdef double step = value - channel.value
+    watch_loop(channel, value, angle)
     if step == 0:
         channel.repeats = min(channel.repeats + 1, 1 << 30)
         # Nothing that alternates stays at its limit for a whole cycle.
@@ -67,18 +74,16 @@ cdef bint is_implausible(const Channel *channel, double angle) noexcept nogil:
     if lasted > 2 * M_PI or (size < OFFSET_PU and leapt(channel)):
         return False
     # The median is about three standard deviations, and one sample in as many quanta repeats by chance.
-    if channel.noise > CLEAR_QUANTA * channel.quantum and channel.repeats > 2:
+    # Ringing looks like noise too, but it dies away.
+    cdef double last_noise = min(channel.noise, 2 * (fabs(channel.steps[0]) + fabs(channel.steps[1])))
+    if last_noise > CLEAR_QUANTA * channel.quantum and channel.repeats > 2:
         if channel.repeats * log10(0.5 * channel.noise / channel.quantum) > UNLIKELY:
             return True
     return (
-        size > TAIL_PU
+        size > min(max(TAIL_QUANTA * channel.quantum, OFFSET_PU), TAIL_PU)
         and channel.travel > CLEAR_QUANTA * channel.quantum
         and size * (1 - cos(0.5 * lasted)) > MATTERS_PU + CLEAR_QUANTA * channel.quantum
     )
-
-
-cdef bint swings(const Channel *channel) noexcept nogil:
-    return not channel.repeats and fabs(channel.steps[0]) > max(CLEAR_QUANTA * channel.quantum, NOTHING_PU)
 
 
 cdef bint stopped_dead(const Channel *channel) noexcept nogil:
