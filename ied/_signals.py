@@ -33,6 +33,7 @@ class Signal(IntFlag):
     BREAKER_SIMULATED = 1 << 24
     BREAKER_INVALID = 1 << 25  # the position is unknown or stale
     UNRESTRAINED = 1 << 31  # with OPERATE: the element is the one that HiSet sets
+    SENSITIVE = 1 << 46  # with OPERATE: the element is one that may operate beneath the characteristic
 
 
 class Field(IntEnum):

@@ -1,194 +1,173 @@
-"""The default scheme. Detectors work out what else could cause a differential current, and an element
-trips as soon as none of those causes is left. docs/adaptive.md has the diagram."""
+"""The default scheme: the set characteristic, a fast stage that brings its trips forward, and sensitive
+stages beneath it. docs/adaptive.md has the diagram."""
 
 cimport cython
 from libc.string cimport memset
 
 from cython_core._fourier cimport fill_kernel
-from cython_core._types cimport CYCLE
-from cython_core.schemes.adaptive._baseline cimport judge_calm, learn_baseline
-from cython_core.schemes.adaptive._closing cimport arm_closing, judge_closing
-from cython_core.schemes.adaptive._findings cimport SWING_OVERSHOOT_PCT
-from cython_core.schemes.adaptive._flux cimport integrate_flux
-from cython_core.schemes.adaptive._gapless cimport judge_gapless
-from cython_core.schemes.adaptive._harmonics cimport Spectrum, filter_harmonics, read_spectrum
-from cython_core.schemes.adaptive._history cimport ago, prepare_history, record
-from cython_core.schemes.adaptive._indication cimport indicate_saturation
-from cython_core.schemes.adaptive._open_ct cimport blind_to_open_cts, watch_cts
-from cython_core.schemes.adaptive._restrained cimport judge_restrained
-from cython_core.schemes.adaptive._shape cimport Shape, judge_shape
-from cython_core.schemes.adaptive._sudden cimport arm_sudden, judge_sudden
-from cython_core.schemes.adaptive._surge cimport judge_surge
-from cython_core.schemes.adaptive._surplus cimport judge_surplus
+from cython_core._types cimport CYCLE, MAX_WINDINGS, characteristic_pu
+from cython_core.schemes._spectrum cimport filter_harmonics, read_spectrum
+from cython_core.schemes.adaptive._history cimport ago, counted, prepare_history, record
+from cython_core.schemes.adaptive._open_ct cimport explains, watch_cts
+from cython_core.schemes.adaptive._restrained cimport INRUSH, OVEREXCITATION, Evidence, judge_restraint
+from cython_core.schemes.adaptive._sequence cimport sequence_pu
+from cython_core.schemes.adaptive._sudden cimport judge_sudden
 from cython_core.schemes.adaptive._through cimport watch_through
-from cython_core.schemes.adaptive._unrestrained cimport judge_unrestrained
-from cython_core.schemes.adaptive._vector cimport Vector, largest_phase, leading_phases, minus
-from cython_core.schemes.adaptive._voltage cimport prepare_voltages, watch_voltages
+from cython_core.schemes.adaptive._voltage cimport watch_voltages
 
 from cython_core._scheme import Index
 
 cdef enum:
-    OPEN_CT_RESTRAINS, SECOND_HARMONIC_PCT
+    OPEN_CT_RESTRAINS, SECOND_HARMONIC_PCT, FIFTH_HARMONIC_PCT, FAST, SENSITIVE, SENSITIVE_PICKUP_PU
 
 cdef enum:
-    SUDDEN, SURGE, RESTRAINED, NEGATIVE_SEQUENCE, GAPLESS, UNRESTRAINED, CLOSING, SURPLUS
+    SUDDEN, SURGE, RESTRAINED, NEGATIVE_SEQUENCE, GAPLESS, UNRESTRAINED
 
 cdef enum:
-    NO_REASON, INRUSH, OVEREXCITATION, EXTERNAL_FAULT, OPEN_CT
+    SECOND_PCT, FIFTH_PCT, DRIVEN_CYCLES, NEGATIVE_PU, SUDDEN_RATIO, WITNESS_RATIO, PROVEN_VTS, FREQUENCY_HZ
 
-cdef enum:
-    SUDDEN_RATIO, SURGE_RATIO, SECOND_PCT, FIFTH_SEVENTH_PCT, MOVING_CYCLES, DRIVEN_CYCLES
-    MISMATCH_PCT, FREQUENCY_HZ, CLOSING_RATIO
-
-cdef enum:
-    # Over this angle a sinusoid changes by no more than its amplitude, whatever its offset.
-    SIXTY_DEGREES = CYCLE // 6
-    # What made one burst of inrush may make more, as a sequence of reclosures does.
-    WARY = 500 * CYCLE
+# The negative sequence that a tap, CT errors and skew make of a through current's own, and that unlike
+# errors in the three phases make of its positive sequence.
+cdef double NEGATIVE_SLOPE = 0.28
+cdef double POSITIVE_SLOPE = 0.04
 
 
 @cython.final
 cdef class Adaptive(Scheme):
     NAME = "adaptive"
-    SETTINGS = ("open_ct_restrains", "second_harmonic_pct")
+    SETTINGS = (
+        "open_ct_restrains", "second_harmonic_pct", "fifth_harmonic_pct", "fast", "sensitive",
+        "sensitive_pickup_pu",
+    )
     ELEMENTS = {
-        "sudden": "differential current arose from calm service, and the core could not be drawing it",
-        "surge": "a line current outgrew its last cycle, and the gain stayed in the transformer",
-        "restrained": "the differential current was a sinusoid above the characteristic",
-        "negative-sequence": "the transformer itself was a source of negative-sequence current",
-        "gapless": "the differential current never rested, as inrush does once in every cycle",
-        "unrestrained": "the differential current was larger than any inrush",
-        "closing": "on closing, current flowed before the flux could have reached the knee",
-        "surplus": "in a through fault, one line took in more than the other windings gave out",
+        "sudden": "a sudden differential current was bound to lie above the characteristic, and a second "
+        "winding saw the fault",
+        "surge": "a sudden differential current was unbalanced, and a second winding saw the fault",
+        "restrained": "the differential current was above the characteristic, and nothing held it back",
+        "negative-sequence": "the differential current had more negative sequence than any through "
+        "current leaves",
+        "gapless": "the differential current was above the characteristic, and lacked the dwell that "
+        "inrush has in every cycle",
+        "unrestrained": "the differential current was above the high set",
     }
     REASONS = {
-        "inrush": "the differential current came in pulses, as from a saturated core",
-        "overexcitation": "the differential current was rich in fifth harmonic, as in overexcitation",
-        "external-fault": "the current passed through the transformer before any of it was differential",
-        "open-ct": "a CT read zero, and its missing current was the differential current",
+        "inrush": "the differential current had the unlike half waves of a saturated core",
+        "overexcitation": "the differential current was rich in odd harmonics, as in overexcitation",
+        "external-fault": "a fault current passed through, and a saturated CT could explain the difference",
+        "open-ct": "a CT read zero, and its missing current could explain the differential current",
     }
     TRACES = (
-        "sudden", "surge", "second_pct", "fifth_seventh_pct", "moving_cycles", "driven_cycles",
-        "mismatch_pct", "frequency_hz", "closing"
+        "second_pct", "fifth_pct", "driven_cycles", "negative_pu", "sudden", "witness", "proven_vts",
+        "frequency_hz",
     )
     INDICES = (
-        Index("Fast elements (multiples of their thresholds)", ("sudden", "surge", "closing"), 1.0, True),
+        Index("Fast stage (multiples of its thresholds)", ("sudden", "witness"), 1.0, True),
         Index("Second harmonic (%)", ("second_pct",), "second_harmonic_pct", False),
-        Index("Cycles since the last dwell", ("moving_cycles",), 1.0, True),
+        Index("Fifth harmonic (%)", ("fifth_pct",), "fifth_harmonic_pct", False),
     )
 
     def __cinit__(self):
         fill_kernel(&self.kernel)
 
     cdef void reset(self) noexcept nogil:
+        # A gap in the data mends no CT.
+        cdef int dead = self.state.cts.dead
         Scheme.reset(self)
         memset(&self.state, 0, sizeof(self.state))
-        prepare_voltages(&self.state.found.voltages, &self.nameplate)
-        prepare_history(&self.state.found.history, &self.nameplate)
+        self.state.cts.dead = dead
+        prepare_history(&self.state.history, &self.nameplate)
 
     cdef void step(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
-        cdef const Findings *found = &self.state.found
-        self._detect(sample, tuning)
-        arm_sudden(&self.state.sudden, found, sample, tuning)
-        arm_closing(&self.state.closing, found, sample)
+        cdef State *state = &self.state
+        cdef const History *history = &state.history
+        record(&state.history, sample)
+        filter_harmonics(&state.filters, &self.kernel, sample)
+        watch_through(&state.through, history, sample)
+        watch_cts(&state.cts, history, sample, state.through.stressed)
+        watch_voltages(&state.voltages, history, &self.nameplate, sample, state.through.flowing)
+        judge_sudden(&state.sudden, history, &state.through, sample, tuning, state.voltages.proven)
+        if tuning.own[FAST] and not state.cts.dead and not state.sudden.beneath:
+            operate(verdict, SUDDEN, state.sudden.phases)
+        elif tuning.own[FAST] and not state.cts.dead and tuning.own[SENSITIVE]:
+            # One phase's current is half negative sequence.
+            if 0.5 * state.sudden.convicted_pu > tuning.own[SENSITIVE_PICKUP_PU]:
+                operate(verdict, SURGE, state.sudden.phases)
         verdict.start = sample.above_characteristic
-        if found.baseline.calm_for <= CYCLE or verdict.start or self.state.indication.phases:
+        if ago(history, 0).differential_pu > 0.5 * tuning.pickup_pu:
             self._judge(sample, tuning, verdict)
-            self._explain(verdict)
-            self.state.judging = True
-        elif self.state.judging:
-            self._rest()
-        verdict.external_fault = found.through.heavy > 0 and not self.state.operated
-        verdict.ct_alarm = self.state.cts.open != 0
-        verdict.vt_alarm = found.voltages.alarm and tuning.use_voltages
-        self.trace[MISMATCH_PCT] = 100 * found.baseline.mismatch
-        self.trace[FREQUENCY_HZ] = sample.frequency_hz
-
-    cdef void _detect(self, const Sample *sample, const Tuning *tuning) noexcept nogil:
-        cdef State *state = &self.state
-        cdef Findings *found = &state.found
-        record(&found.history, sample)
-        found.wary -= found.wary > 0
-        learn_baseline(&found.baseline, &found.history, sample)
-        watch_cts(&state.cts, &found.history, &found.baseline, sample, found.through.peak_pu)
-        found.open_ct = tuning.own[OPEN_CT_RESTRAINS] and (state.cts.suspected or state.cts.open)
-        if found.open_ct and state.cts.open:
-            blind_to_open_cts(&state.cts, &found.history)
-            state.blinded = True
-        elif state.blinded:
-            # The calm, and the last cycle, were only what the scheme let itself see.
-            state.blinded = found.baseline.calm_for = state.sudden.armed = 0
-            found.through.fresh = CYCLE + CYCLE // 4
-        judge_calm(&found.baseline, &found.history)
-        integrate_flux(
-            &found.flux, &found.history, &self.nameplate, sample, found.baseline.calm_for > 3 * CYCLE
-        )
-        watch_voltages(&found.voltages, &found.history, &found.baseline, &found.through, sample)
-        watch_through(&found.through, &found.history, &found.baseline, sample)
-        filter_harmonics(&found.harmonics, &found.history, &self.kernel, sample.age % CYCLE)
-
-    cdef void _rest(self) noexcept nogil:
-        """In calm service the elements have nothing to judge, and start afresh when that ends."""
-        cdef State *state = &self.state
-        memset(&state.restrained, 0, sizeof(Restrained))
-        memset(&state.unrestrained, 0, sizeof(Unrestrained))
-        memset(&state.found.shape, 0, sizeof(Shape))
-        memset(self.trace, 0, MISMATCH_PCT * sizeof(double))
-        memset(&state.surge, 0, sizeof(Surge))
-        self.trace[CLOSING_RATIO] = 0
-        state.gapless.plausible_for = state.sudden.run = state.surplus.blocks = state.indication.run = 0
-        # What passed through was drawn by the fault inside.
-        if state.operated:
-            state.found.through.heavy = state.found.through.passing = 0
-        elif state.pulsed:
-            state.found.wary = WARY
-        state.judging = state.operated = state.pulsed = False
+        elif state.restraint.judged_for:
+            memset(&state.restraint, 0, sizeof(Restraint))
+            memset(self.trace, 0, sizeof(self.trace))
+        self._indicate(verdict)
+        verdict.sensitive = verdict.element == SURGE or verdict.element == NEGATIVE_SEQUENCE
+        verdict.external_fault = state.through.stressed > 0 and not state.operated
+        verdict.ct_alarm = state.cts.dead
+        verdict.vt_alarm = state.voltages.failed if tuning.use_voltages else 0
+        self.trace[SUDDEN_RATIO], self.trace[WITNESS_RATIO] = state.sudden.ratio, state.sudden.witness
+        self.trace[PROVEN_VTS], self.trace[FREQUENCY_HZ] = state.voltages.proven, sample.frequency_hz
 
     cdef void _judge(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
-        cdef Findings *found = &self.state.found
-        cdef Restrained *slow = &self.state.restrained
-        cdef Vector swing = minus(ago(&found.history, 0).raw, ago(&found.history, SIXTY_DEGREES).raw)
-        cdef int fast
-        found.swing_pu = largest_phase(swing) * (100.0 / SWING_OVERSHOOT_PCT)
-        fast = leading_phases(ago(&found.history, 0).net) if found.swing_pu > tuning.pickup_pu else 0
-        read_spectrum(&found.harmonics, &found.spectrum)
-        judge_shape(&found.shape, &found.spectrum, &found.history, &found.baseline, sample)
-        found.second_limit = 0.01 * tuning.own[SECOND_HARMONIC_PCT]
-        judge_restrained(slow, found, sample, tuning)
-        self.trace[SUDDEN_RATIO] = judge_sudden(&self.state.sudden, found)
-        self.trace[SURGE_RATIO] = judge_surge(&self.state.surge, found)
-        self.trace[CLOSING_RATIO] = judge_closing(&self.state.closing, found)
-        operate(verdict, UNRESTRAINED, judge_unrestrained(&self.state.unrestrained, found, sample, tuning))
-        operate(verdict, SUDDEN, fast if self.trace[SUDDEN_RATIO] > 1 else 0)
-        operate(verdict, CLOSING, fast if self.trace[CLOSING_RATIO] > 1 else 0)
-        operate(verdict, SURGE, fast if self.trace[SURGE_RATIO] > 1 else 0)
-        operate(verdict, RESTRAINED, slow.restrained)
-        operate(verdict, NEGATIVE_SEQUENCE, slow.negative_sequence)
-        operate(verdict, GAPLESS, slow.picked_up if judge_gapless(&self.state.gapless, found) else 0)
-        operate(verdict, SURPLUS, slow.picked_up if judge_surplus(&self.state.surplus, found) else 0)
+        """The stages that look at a whole cycle."""
+        cdef State *state = &self.state
+        cdef Restraint *restraint = &state.restraint
+        cdef Evidence evidence
+        cdef int p, picked_up = 0, high = 0, unbalanced = 0
+        cdef double negative_pu = sequence_pu(sample.differential_phasor, -1)
+        cdef double size_pu, least_pu, excess_pu
+        evidence.excess_pu = 0
+        for p in range(3):
+            size_pu = sample.differential_pu[p]
+            picked_up |= (size_pu > tuning.pickup_pu) << p
+            high |= (size_pu > tuning.unrestrained_pu) << p
+            least_pu = min(characteristic_pu(tuning, sample.restraint_pu[p]), tuning.unrestrained_pu)
+            evidence.excess_pu = max(evidence.excess_pu, size_pu - least_pu)
+        if tuning.own[SENSITIVE] and picked_up:
+            # One phase's current is half negative sequence.
+            excess_pu = 2 * (negative_pu - max(tuning.own[SENSITIVE_PICKUP_PU], passed_on_pu(sample)))
+            unbalanced, evidence.excess_pu = picked_up * (excess_pu > 0), max(evidence.excess_pu, excess_pu)
+        evidence.history, evidence.filters, evidence.through = &state.history, &state.filters, &state.through
+        evidence.sample, evidence.tuning = sample, tuning
+        evidence.second = 0.01 * tuning.own[SECOND_HARMONIC_PCT]
+        evidence.fifth = 0.01 * tuning.own[FIFTH_HARMONIC_PCT]
+        evidence.open_ct = tuning.own[OPEN_CT_RESTRAINS] != 0
+        evidence.open_ct &= explains(&state.cts, &state.history, sample, tuning.pickup_pu)
+        read_spectrum(&state.filters, &self.kernel, sample, &restraint.spectrum)
+        judge_restraint(restraint, &evidence)
+        operate(verdict, UNRESTRAINED, high if restraint.unrestrained else 0)
+        operate(verdict, RESTRAINED, verdict.start if restraint.released else 0)
+        operate(verdict, GAPLESS, verdict.start if restraint.gapless else 0)
+        operate(verdict, NEGATIVE_SEQUENCE, unbalanced if restraint.released else 0)
+        verdict.reason = restraint.hold if verdict.start else 0
+        self.trace[SECOND_PCT] = 100 * restraint.spectrum.share[2] if picked_up else 0
+        self.trace[FIFTH_PCT] = 100 * restraint.spectrum.share[5] if picked_up else 0
+        self.trace[DRIVEN_CYCLES] = min(<double>restraint.dwell.driven / CYCLE, 8)
+        self.trace[NEGATIVE_PU] = negative_pu
 
-    cdef void _explain(self, Verdict *verdict) noexcept nogil:
-        cdef const Findings *found = &self.state.found
-        cdef const Spectrum *spectrum = &found.spectrum
-        cdef bint pulses = not self.state.restrained.clean_for or found.shape.moving_cycles < 1
-        self.state.operated |= verdict.operate != 0
-        self.state.pulsed |= self.state.restrained.above_pickup_for > CYCLE + found.history.glitch_free_run
-        # Behind saturated CTs, a burst's tail can keep the calm away until the next burst.
-        if self.state.pulsed and not self.state.operated and not self.state.restrained.above_pickup_for:
-            self.state.found.wary = WARY
-        pulses &= not self.state.operated
-        indicate_saturation(&self.state.indication, found, verdict.start if pulses else 0)
-        verdict.inrush = self.state.indication.phases
-        if found.open_ct and verdict.start:
-            verdict.reason = OPEN_CT
-        elif verdict.inrush:
-            verdict.reason = INRUSH if spectrum.second > spectrum.fifth_seventh else OVEREXCITATION
-        elif found.through.heavy and verdict.start:
-            verdict.reason = EXTERNAL_FAULT
-        self.trace[SECOND_PCT] = 100 * spectrum.second if verdict.start else 0
-        self.trace[FIFTH_SEVENTH_PCT] = 100 * spectrum.fifth_seventh if verdict.start else 0
-        self.trace[MOVING_CYCLES] = min(found.shape.moving_cycles, 8) if verdict.start else 0
-        self.trace[DRIVEN_CYCLES] = min(found.shape.driven_cycles, 8)
+    cdef void _indicate(self, Verdict *verdict) noexcept nogil:
+        """A window that is filling shows harmonics too, so the block is published only after that."""
+        cdef State *state = &self.state
+        cdef bint saturated = verdict.reason == INRUSH or verdict.reason == OVEREXCITATION
+        state.operated = verdict.operate or (state.operated and verdict.start)
+        state.inrush_run = counted(state.inrush_run, saturated and not state.operated)
+        if state.inrush_run > 5 * CYCLE // 4:
+            state.inrush, state.inrush_left = state.inrush | verdict.start, 3 * CYCLE
+        elif state.inrush_left and not state.operated:
+            state.inrush_left -= 1
+        else:
+            state.inrush = state.inrush_left = 0
+        verdict.inrush = state.inrush
+        if saturated and not state.inrush:
+            verdict.reason = 0
+
+
+cdef inline double passed_on_pu(const Sample *sample) noexcept nogil:
+    """The most negative sequence that a through current leaves in the differential current."""
+    cdef double left_pu, most = 0
+    cdef int w
+    for w in range(MAX_WINDINGS):
+        left_pu = NEGATIVE_SLOPE * sequence_pu(sample.current_phasor[w], -1)
+        most = max(most, left_pu + POSITIVE_SLOPE * sequence_pu(sample.current_phasor[w], 1))
+    return most
 
 
 cdef inline void operate(Verdict *verdict, int element, int phases) noexcept nogil:

@@ -1,16 +1,12 @@
 from cython_core._fourier cimport Kernel
 from cython_core._scheme cimport Scheme
-from cython_core._types cimport CYCLE, Phasor
-
-
-cdef struct Phase:
-    double window[CYCLE]
-    Phasor second
-    Phasor fifth
-    int restrained_run
-    int unrestrained_run
+from cython_core.schemes._spectrum cimport Filters, Spectrum
 
 
 cdef class Harmonic(Scheme):
     cdef Kernel kernel
-    cdef Phase phases[3]
+    cdef Filters filters
+    cdef Spectrum spectrum
+    # For each phase: the samples for which it has been free to operate.
+    cdef int restrained_run[3]
+    cdef int unrestrained_run[3]

@@ -2,8 +2,11 @@
 
 from libc.string cimport memset
 
-from cython_core._fourier cimport exchange, fill_kernel, magnitude, slide
-from cython_core._types cimport ALL_PHASES, Sample, Tuning, Verdict
+from cython_core._fourier cimport fill_kernel
+from cython_core._types cimport ALL_PHASES, CYCLE, Sample, Tuning, Verdict
+from cython_core.schemes._spectrum cimport (
+    Spectrum, filter_harmonics, harmonic_pu, proof_needed, read_spectrum
+)
 
 from cython_core._scheme import Index, per_phase
 
@@ -18,7 +21,7 @@ cdef enum:
     FIFTH_HARMONIC = 2
 
 cdef enum:
-    # While the window fills, the harmonic ratios can dip through their thresholds for a sample or two.
+    # Noise lets a value cross its limit for a sample or two.
     CONFIRMATION = 3
 
 
@@ -44,25 +47,33 @@ cdef class Harmonic(Scheme):
 
     cdef void reset(self) noexcept nogil:
         Scheme.reset(self)
-        memset(self.phases, 0, sizeof(self.phases))
+        memset(&self.filters, 0, sizeof(self.filters))
+        memset(self.restrained_run, 0, sizeof(self.restrained_run))
+        memset(self.unrestrained_run, 0, sizeof(self.unrestrained_run))
 
     cdef void step(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
-        cdef int place = sample.age % CYCLE
-        cdef int p, second = 0, fifth = 0, unrestrained = 0
-        cdef double change, percent
-        cdef Phase *phase
+        cdef double second_pct = tuning.own[SECOND_HARMONIC_PCT], fifth_pct = tuning.own[FIFTH_HARMONIC_PCT]
+        cdef int p, second = 0, fifth = 0, unrestrained = 0, proof = CYCLE
+        cdef double percent
+        cdef bint high
+        cdef Spectrum *spectrum = &self.spectrum
 
+        filter_harmonics(&self.filters, &self.kernel, sample)
         verdict.start = sample.above_characteristic
+        if verdict.start:
+            read_spectrum(&self.filters, &self.kernel, sample, spectrum)
+            proof = proof_needed(spectrum, sample, tuning, 0.01 * second_pct, 0.01 * fifth_pct)
+        else:
+            spectrum.pure_for = 0
         for p in range(3):
-            phase = &self.phases[p]
-            change = exchange(phase.window, place, sample.differential[p])
-            slide(&phase.second, &self.kernel, 2, place, change)
-            slide(&phase.fifth, &self.kernel, 5, place, change)
-            percent = 100 / sample.differential_pu[p] if verdict.start >> p & 1 else 0
-            self.trace[p] = percent * magnitude(phase.second)
-            self.trace[3 + p] = percent * magnitude(phase.fifth)
-            second |= (self.trace[p] > tuning.own[SECOND_HARMONIC_PCT]) << p
-            fifth |= (self.trace[3 + p] > tuning.own[FIFTH_HARMONIC_PCT]) << p
+            self.trace[p] = self.trace[3 + p] = 0
+            if verdict.start >> p & 1:
+                percent = 100 / sample.differential_pu[p]
+                self.trace[p] = percent * harmonic_pu(&self.filters, &self.kernel, sample, spectrum, 2, p)
+                self.trace[3 + p] = harmonic_pu(&self.filters, &self.kernel, sample, spectrum, 5, p)
+                self.trace[3 + p] *= percent
+            second |= (self.trace[p] > second_pct) << p
+            fifth |= (self.trace[3 + p] > fifth_pct) << p
 
         if second and tuning.own[CROSS_BLOCKING]:
             second = ALL_PHASES
@@ -71,18 +82,18 @@ cdef class Harmonic(Scheme):
             verdict.reason = SECOND_HARMONIC if second else FIFTH_HARMONIC
 
         for p in range(3):
-            phase = &self.phases[p]
-            if confirmed(&phase.restrained_run, (verdict.start & ~verdict.inrush) >> p & 1):
+            if lasted(&self.restrained_run[p], (verdict.start & ~verdict.inrush) >> p & 1) >= proof:
                 verdict.operate |= 1 << p
-            if confirmed(&phase.unrestrained_run, sample.differential_pu[p] > tuning.unrestrained_pu):
+            high = sample.differential_pu[p] > tuning.unrestrained_pu
+            if lasted(&self.unrestrained_run[p], high) >= CONFIRMATION:
                 unrestrained |= 1 << p
         verdict.operate |= unrestrained
         verdict.element = UNRESTRAINED if unrestrained else RESTRAINED
 
 
-cdef inline bint confirmed(int *run, bint holds) noexcept nogil:
-    run[0] = min(run[0] + 1, CONFIRMATION) if holds else 0
-    return run[0] == CONFIRMATION
+cdef inline int lasted(int *run, bint holds) noexcept nogil:
+    run[0] = min(run[0] + 1, 4 * CYCLE) if holds else 0
+    return run[0]
 
 
 SCHEME = Harmonic

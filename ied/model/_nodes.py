@@ -95,6 +95,7 @@ def _protection() -> Iterator[Node]:
     yield _node(
         "PDIF", 2, "Unrestrained stage", activation("Op", "Operate", Signal.UNRESTRAINED, phases=False)
     )
+    yield _node("PDIF", 3, "Sensitive stages", activation("Op", "Operate", Signal.SENSITIVE, phases=False))
     yield _node(
         "PHAR", 1, "Inrush restraint", activation("Str", "Inrush block", Signal.INRUSH, directional=True)
     )

@@ -33,7 +33,7 @@ cdef enum:
 cdef uint64_t TRIP_BITS = 0xF << TRIP_SHIFT
 cdef uint64_t LATCHED = Signal.LATCHED, TEST = Signal.TEST, SIMULATION = Signal.SIMULATION
 cdef uint64_t BREAKER_OK = Signal.BREAKER_OK, BREAKER_SIMULATED = Signal.BREAKER_SIMULATED
-cdef uint64_t BREAKER_INVALID = Signal.BREAKER_INVALID
+cdef uint64_t BREAKER_INVALID = Signal.BREAKER_INVALID, SENSITIVE = Signal.SENSITIVE
 cdef int MODE_SHIFT = Field.MODE.shift, HEALTH_SHIFT = Field.HEALTH.shift, BREAKER_SHIFT = Field.BREAKER.shift
 cdef int STREAMS_OK_SHIFT = Field.STREAMS_OK.shift, STREAMS_SIMULATED_SHIFT = Field.STREAMS_SIMULATED.shift
 cdef int ON = Mode.ON, BLOCKED = Mode.BLOCKED, TESTING = Mode.TEST, TEST_BLOCKED = Mode.TEST_BLOCKED
@@ -204,6 +204,7 @@ cdef class Loop:
     cdef uint64_t _compose(self) noexcept nogil:
         """The status word of `ied._signals`."""
         cdef uint64_t word = self.chain.relay.decision.signals
+        word |= SENSITIVE * self.chain.relay.decision.sensitive
         cdef bint alarm = word & INVALID != 0
         cdef bint warning = word & (CT_ALARM | VT_ALARM) != 0 or self.silent_lans != 0 or self.stalled
         cdef int k

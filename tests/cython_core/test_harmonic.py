@@ -11,12 +11,24 @@ from ied.testset.plant._cases import CaseName, make_case
 from tests.support import load_flow, make_settings
 
 
-def harmonic(signal, order):
-    padded = np.concatenate([np.zeros((79, *signal.shape[1:])), signal])
-    return (
-        np.abs(sliding_window_view(padded, 80, axis=0) @ np.exp(-2j * np.pi * order * np.arange(80) / 80))
-        / 40
-    )
+def phasors(signal, order, levelled=False):
+    """Over the last cycle, at each sample. `levelled` takes off the ramp that joins the cycle's two ends."""
+    padded = np.concatenate([np.zeros((80, *signal.shape[1:])), signal])
+    windows = sliding_window_view(padded, 81, axis=0)
+    ramp = (windows[..., -1:] - windows[..., :1]) * np.arange(80) / 80
+    return abs((windows[..., 1:] - levelled * ramp) @ np.exp(-2j * np.pi * order * np.arange(80) / 80)) / 40
+
+
+def runs(holds):
+    """For how many samples each column has been true."""
+    count = np.arange(1, len(holds) + 1)[:, None]
+    return count - np.maximum.accumulate(np.where(holds, 0, count))
+
+
+def threshold(rule, restraint):
+    beyond = np.maximum(restraint - rule.breakpoint_pu, 0)
+    sloped = (rule.slope1_pct * (restraint - beyond) + rule.slope2_pct * beyond) / 100
+    return np.maximum(rule.pickup_pu, sloped)
 
 
 def compensated(settings, values):
@@ -33,19 +45,28 @@ def reference(settings, values):
     """Differential and restraint currents, and the first sample that trips."""
     rule, own = settings.protection, settings.protection.harmonic
     currents = compensated(settings, values.astype(float))
-    first, second, fifth = (harmonic(currents.sum(axis=1), order) for order in (1, 2, 5))
-    restraint = harmonic(currents, 1).max(axis=1)
-    beyond = np.maximum(restraint - rule.breakpoint_pu, 0)
-    start = first > np.maximum(
-        rule.pickup_pu, (rule.slope1_pct * (restraint - beyond) + rule.slope2_pct * beyond) / 100
-    )
-    inrush = start & (second > first * own.second_harmonic_pct / 100)
+    differential = currents.sum(axis=1)
+    first, restraint = phasors(differential, 1), phasors(currents, 1).max(axis=1)
+    both = np.array([[phasors(differential, order, level) for order in range(2, 8)] for level in (0, 1)])
+    levelled = (both[1] ** 2).sum(axis=(0, 2)) < (both[0] ** 2).sum(axis=(0, 2))
+    harmonics = np.where(levelled[:, None], both[1], both[0])
+    shares = np.linalg.norm(harmonics, axis=2) / np.linalg.norm(first, axis=1)
+    start = first > threshold(rule, restraint)
+    inrush = start & (harmonics[0] > first * own.second_harmonic_pct / 100)
     if own.cross_blocking:
         inrush = inrush.any(axis=1, keepdims=True)
-    stages = np.hstack(
-        [start & ~inrush & (fifth <= first * own.fifth_harmonic_pct / 100), first > rule.unrestrained_pu]
-    )
-    confirmed = 2 + np.flatnonzero(sliding_window_view(stages, 3, axis=0).all(axis=2).any(axis=1))
+    free = start & ~inrush & (harmonics[3] <= first * own.fifth_harmonic_pct / 100)
+
+    change = differential - np.concatenate([np.zeros((80, 3)), differential[:-80]])
+    least = first - (levelled * abs(change).max(axis=1) / np.pi)[:, None]
+    near = (shares[0] > 0.0075 * own.second_harmonic_pct) | (shares[3] > 0.0075 * own.fifth_harmonic_pct)
+    pure = np.linalg.norm(shares, axis=0) < 0.075
+    clear = (least > 1.075 * threshold(rule, 1.25 * restraint + 0.25)).any(axis=1)
+    filled = runs((pure & start.any(axis=1))[:, None])[:, 0] >= 20
+    clear = np.where(filled, (least > threshold(rule, restraint)).any(axis=1), clear)
+    proof = np.select([near, pure & clear], [200, 1], 60)
+    operating = (runs(free) >= proof[:, None]) | (runs(first > rule.unrestrained_pu) >= 3)
+    confirmed = np.flatnonzero(operating.any(axis=1))
     confirmed = confirmed[confirmed >= 79]
     return first, restraint, confirmed[0] if len(confirmed) else None
 

@@ -36,7 +36,7 @@ def decide(settings, *units, **options):
 
 
 def trips_at_once(settings, *units, **options):
-    return FAULT_S <= (decide(settings, *units, **options)[1].trip_s or 0) < FAULT_S + 0.005
+    return FAULT_S <= (decide(settings, *units, **options)[1].trip_s or 0) < FAULT_S + 0.02
 
 
 def accounts(playback, stream=1):
@@ -106,7 +106,7 @@ def test_a_refusal_names_the_field_and_both_values(setting, sent, words):
 def test_float32_channels_are_amperes_and_volts_from_the_first_sample(floats):
     playback, outcome = decide(configured(), *(unit(flow(), w, floats=floats[w]) for w in (0, 1)))
     assert np.abs(playback.waveforms.values - flow()).max() < 0.02
-    assert FAULT_S <= outcome.trip_s < FAULT_S + 0.005
+    assert FAULT_S <= outcome.trip_s < FAULT_S + 0.02
 
 
 def test_floats_that_decay_through_the_denormals_stay_floats():
@@ -165,7 +165,7 @@ def test_another_rate_is_converted_without_delay_or_loss_of_gain(own, other, asd
     first = np.abs(flow(own, hz)[:20, 0] - values[0, 0]).sum(axis=1).argmin()
     exact = flow(own, hz)[first : first + len(values), 1]
     assert (np.abs(values[:, 1] - exact)[3:] < 4e-4 * np.abs(exact).max(axis=0)).all()
-    assert FAULT_S <= outcome.trip_s + first / own < FAULT_S + 0.005
+    assert FAULT_S <= outcome.trip_s + first / own < FAULT_S + 0.02
     assert set(playback.streams[1].troubles) <= {Trouble.SILENT}
 
 

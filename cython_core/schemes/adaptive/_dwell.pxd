@@ -1,11 +1,15 @@
+from cython_core._types cimport Sample
 from cython_core.schemes.adaptive._history cimport History
 
 
-cdef struct Motion:
-    # For each line, the amplitude of the sinusoid that its last few milliseconds would belong to.
-    double any_pu[3]
-    # The same, without what the decay of a CT's stored current could be.
-    double driven_pu[3]
+cdef struct Dwell:
+    # For each line: the samples since it last rested, and since it last rested or only decayed.
+    int moving_for[3]
+    int driven_for[3]
+    double rest[3]
+    # The longest of those.
+    int moving
+    int driven
 
 
-cdef void measure_motion(const History *history, int winding, Motion *motion) noexcept nogil
+cdef void time_dwells(Dwell *dwell, const History *history, const Sample *sample) noexcept nogil

@@ -5,79 +5,80 @@ greatest."""
 from libc.math cimport M_PI, cos, fabs, sin, sqrt
 
 from cython_core._types cimport CYCLE
-from cython_core.schemes.adaptive._history cimport ago
-from cython_core.schemes.adaptive._vector cimport dot
+from cython_core.schemes._vector cimport dot
+from cython_core.schemes.adaptive._history cimport MISMATCH, ago, counted
+from cython_core.schemes.adaptive._sequence cimport power_of
 
 cdef enum:
-    # Samples between the three points. The long span sees through noise, the short one fits into
-    # the 50° that the heaviest inrush leaves.
-    LONG_SPAN = 6
-    SHORT_SPAN = 4
+    # Samples between the three points: they fit into the 50° that the heaviest inrush leaves.
+    SPAN = 5
+
+# A sinusoid's motion is its amplitude throughout. A dwell is below this share of it.
+cdef double DWELL = 0.4
+# What a dwell may still show beside a decay: a floor, and a share of the pulses.
+cdef double DRIVEN_PU = 0.13
+cdef double DRIVEN_SHARE = 0.08
+# Of the pulses, for each sample that is interpolated: the corners that slow input leaves.
+cdef double COARSE = 0.05
+# Heavier inrush may rest too briefly to read zero.
+cdef double HEAVY_INRUSH_PU = 4
+# Where a pulse meets a fault's current, the motion dips for a sample or two, but not by this much in all.
+cdef double DEEP_REST = 0.5
 
 
-cdef struct Point:
-    double line[3]  # the net differential current, in the lines of one winding
-    double zero  # that winding's zero sequence, which the differential current leaves out
-
-
-cdef struct Powers:
-    double any
-    double driven
-
-
-cdef void measure_motion(const History *history, int winding, Motion *motion) noexcept nogil:
-    """In the lines of the `winding` that feeds the differential current."""
-    cdef int p
+cdef void time_dwells(Dwell *dwell, const History *history, const Sample *sample) noexcept nogil:
+    """In the lines of the winding that feeds the differential current. A line rests if it does so by itself,
+    as in a bank of three separate cores, or if all three rest without their zero sequence, which an earth
+    fault outside may be driving."""
+    cdef double line[3][3]
+    cdef double zero[3]
+    cdef double own, lull, common = 0, driven = 0, load_pu = 0, size_pu = ago(history, 0).differential_pu
+    cdef int k, p, w = feeding_winding(sample, history.windings, &load_pu)
+    cdef double still_pu = max(DWELL * size_pu - 2 * history.noise_pu, 0.0)
+    cdef double driven_pu = DRIVEN_PU + 2 * history.noise_pu + MISMATCH * load_pu
+    driven_pu += size_pu * (DRIVEN_SHARE + COARSE * max(sample.input_step - 1, 0.0))
+    driven_pu += DWELL * max(size_pu - HEAVY_INRUSH_PU, 0.0)
+    for k in range(3):
+        zero[k] = 0
+        for p in range(3):
+            line[p][k] = 1.5 * dot(ago(history, k * SPAN).mean, history.axis[w][p])
+            # The two samples in the middle of `mean`.
+            zero[k] += (ago(history, k * SPAN + 1).line[w][p] + ago(history, k * SPAN + 2).line[w][p]) / 6
     for p in range(3):
-        motion.any_pu[p] = motion.driven_pu[p] = 1e9
-    lower_to(motion, history, winding, LONG_SPAN)
-    lower_to(motion, history, winding, SHORT_SPAN)
-
-
-cdef inline Point point_at(const History *history, int winding, int back) noexcept nogil:
-    cdef Point point
-    cdef int p
-    point.zero = 0
+        common += motion(line[p][0], line[p][1], line[p][2], False) / 1.5
+        driven += motion(line[p][0], line[p][1], line[p][2], True) / 1.5
+    dwell.moving = dwell.driven = 0
     for p in range(3):
-        point.line[p] = 1.5 * dot(ago(history, back).mean, history.axis[winding][p])
-        # The two samples in the middle of `mean`.
-        point.zero += ago(history, back + 1).line[winding][p] + ago(history, back + 2).line[winding][p]
-    point.zero *= 1.0 / 6
-    return point
+        own = motion(line[p][0] + zero[0], line[p][1] + zero[1], line[p][2] + zero[2], False)
+        lull = 1 - sqrt(min(own, driven)) / driven_pu
+        dwell.rest[p] = dwell.rest[p] + lull if lull > 0 else 0
+        dwell.moving_for[p] = counted(dwell.moving_for[p], min(own, common) > still_pu * still_pu)
+        dwell.driven_for[p] = counted(dwell.driven_for[p], dwell.rest[p] < DEEP_REST)
+        dwell.moving = max(dwell.moving, dwell.moving_for[p])
+        dwell.driven = max(dwell.driven, dwell.driven_for[p])
 
 
-cdef inline void lower_to(Motion *motion, const History *history, int winding, int span) noexcept nogil:
-    """A line rests if it does so by itself, as in a bank of three separate cores, or if all three rest
-    without their zero sequence, which an earth fault outside may be driving."""
-    cdef Point last = point_at(history, winding, 0)
-    cdef Point middle = point_at(history, winding, span)
-    cdef Point first = point_at(history, winding, 2 * span)
-    cdef Powers own, common
-    cdef double any_power = 0, driven_power = 0
-    cdef int p
-    for p in range(3):
-        common = powers(first.line[p], middle.line[p], last.line[p], span)
-        any_power += common.any / 1.5
-        driven_power += common.driven / 1.5
-    for p in range(3):
-        own = powers(first.line[p] + first.zero, middle.line[p] + middle.zero, last.line[p] + last.zero, span)
-        motion.any_pu[p] = min(motion.any_pu[p], sqrt(min(own.any, any_power)))
-        # One line alone can look flat for a moment, where a pulse meets a fault's current.
-        own.driven = own.any if span == LONG_SPAN else driven_power
-        motion.driven_pu[p] = min(motion.driven_pu[p], sqrt(min(own.driven, driven_power)))
+cdef inline double motion(double last, double middle, double first, bint beyond_decay) noexcept nogil:
+    """The squared amplitude of the sinusoid that passes through three points, whatever its offset.
+    A decay slopes and sags towards zero, by no more than its level if it takes a radian or longer."""
+    cdef double slope = (last - first) * (0.5 / sin(2 * M_PI * SPAN / CYCLE))
+    cdef double arch = (middle - 0.5 * (first + last)) * (1 / (1 - cos(2 * M_PI * SPAN / CYCLE)))
+    if beyond_decay and slope * middle < 0:
+        slope = max(fabs(slope) - fabs(middle), 0.0)
+    if beyond_decay and arch * middle < 0:
+        arch = max(fabs(arch) - fabs(middle), 0.0)
+    return slope * slope + arch * arch
 
 
-cdef inline Powers powers(double first, double middle, double last, int span) noexcept nogil:
-    cdef double angle = 2 * M_PI * span / CYCLE
-    cdef double slope = (last - first) * (0.5 / sin(angle))
-    cdef double arch = (middle - 0.5 * (first + last)) * (1 / (1 - cos(angle)))
-    cdef Powers result
-    result.any = slope * slope + arch * arch
-    slope, arch = beyond_decay(slope, middle), beyond_decay(arch, middle)
-    result.driven = slope * slope + arch * arch
-    return result
-
-
-cdef inline double beyond_decay(double value, double level) noexcept nogil:
-    """A decay slopes and sags towards zero, by no more than its level if it takes a radian or longer."""
-    return value if value * level > 0 else max(fabs(value) - fabs(level), 0.0)
+cdef inline int feeding_winding(const Sample *sample, int windings, double *load_pu) noexcept nogil:
+    """The one whose current is most in line with the differential current. The others carry `load_pu`."""
+    cdef double share, most = 0
+    cdef int w, feeding = 0
+    for w in range(windings):
+        share = power_of(sample.current_phasor[w], sample.differential_phasor).re
+        if share > most:
+            most, feeding = share, w
+    for w in range(windings):
+        if w != feeding:
+            load_pu[0] += sqrt(power_of(sample.current_phasor[w], sample.current_phasor[w]).re)
+    return feeding

@@ -1,39 +1,60 @@
-"""The last cycle and a half, which every part of the scheme compares the present with."""
+"""The last cycle and a half, which every part of the scheme compares the present with, and its noise."""
 
-from libc.math cimport M_PI, ceil, cos, fabsf, sin
+from libc.math cimport M_PI, cos, sin, sqrt
 
-from cython_core.schemes.adaptive._vector cimport from_phases, scaled, vector
+from cython_core.schemes._vector cimport dot, from_phases, largest_of, plus, scaled, vector
 
-cdef enum:
-    LONGEST_GLITCH = 3
+# That of the poorest merging units, 25 dB below rated current, in three windings.
+cdef double MOST_NOISE_PU = 0.06
+MISMATCH = 0.25
+LOADED_PU = 0.04
 
 
 cdef void prepare_history(History *history, const Nameplate *nameplate) noexcept nogil:
-    cdef int w, p
-    cdef double angle, step = max(CYCLE * nameplate.frequency_hz / nameplate.input_rate, 1.0)
+    cdef int w, p, deltas = 0, earthed_stars = 0
+    cdef double angle
     history.windings = nameplate.windings
-    history.period = CYCLE
-    history.input_step = <int>min(step + 0.5, CYCLE / 8.0)
-    history.glitch_free_run = <int>min(ceil((LONGEST_GLITCH + 1) * step) + 1, <double>BLOCK)
     for w in range(nameplate.windings):
-        history.earthed[w] = nameplate.earthed[w]
+        deltas += nameplate.delta[w]
+        # Without a delta, an odd clock number means a zigzag.
+        earthed_stars += nameplate.earthed[w] and nameplate.clock[w] % 2 == 0
         for p in range(3):
             angle = M_PI / 6 * (nameplate.clock[w] + 4 * p)
             history.axis[w][p] = vector(2.0 / 3 * cos(angle), 2.0 / 3 * sin(angle))
+    history.neutral_floats = not deltas and 0 < earthed_stars < nameplate.windings
 
 
 cdef void record(History *history, const Sample *sample) noexcept nogil:
-    """Opens a new moment with the measured currents. The detectors fill in the rest."""
-    cdef int w, p
+    cdef int w, p, back
     cdef Moment *now
-    cdef float largest = 0
     history.place = sample.age & (KEPT - 1)
     history.block_ends = sample.age % BLOCK == BLOCK - 1
     now = ago(history, 0)
     for w in range(history.windings):
+        now.current[w], now.voltage[w] = from_phases(sample.current[w]), from_phases(sample.voltage[w])
         for p in range(3):
             now.line[w][p] = sample.line_current[w][p]
-            largest = max(largest, fabsf(now.line[w][p]))
-    now.largest_line = largest
-    now.raw = from_phases(sample.differential)
-    now.through = minus(from_phases(sample.current[0]), scaled(0.5, now.raw))
+    now.differential = from_phases(sample.differential)
+    now.mean = scaled(0.25, now.differential)
+    for back in range(1, 4):
+        now.mean = plus(now.mean, 0.25, ago(history, back).differential)
+    now.differential_pu = largest_of(sample.differential_pu)
+    now.restraint_pu = largest_of(sample.restraint_pu)
+    learn_noise(history, sample)
+
+
+cdef inline void learn_noise(History *history, const Sample *sample) noexcept nogil:
+    """A second difference has six times the variance of white noise, in each of two axes. The
+    estimate rises only slowly, since a glitch or a fault is rough too."""
+    cdef int step = <int>min(max(sample.input_step + 0.5, 1.0), CYCLE / 8.0)
+    cdef double seen
+    cdef Vector bend = plus(ago(history, 0).differential, -2, ago(history, step).differential)
+    bend = plus(bend, 1, ago(history, 2 * step).differential)
+    history.roughness += dot(bend, bend)
+    if history.block_ends:
+        seen = min(sqrt(history.roughness / (12 * BLOCK)), MOST_NOISE_PU)
+        history.roughness = 0
+        if sample.age < CYCLE:
+            history.noise_pu = seen
+        else:
+            history.noise_pu += 0.25 * min(seen - history.noise_pu, 0.25 * history.noise_pu + 0.001)

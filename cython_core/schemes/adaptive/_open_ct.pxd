@@ -1,17 +1,26 @@
 from cython_core._types cimport MAX_WINDINGS, Sample
-from cython_core.schemes.adaptive._baseline cimport Baseline
 from cython_core.schemes.adaptive._history cimport History
 
 
+cdef struct Silence:
+    # Fading sums, over the samples in which a winding's silent lines account for the differential current.
+    double samples
+    double silent[3]
+    double explained  # the square of that current
+    # And over all samples, the squared changes against a cycle before.
+    double vanished  # of this winding's current
+    double stirred  # of the other windings'
+
+
 cdef struct OpenCt:
-    bint suspected  # an open CT would account for this sample
-    int open  # bit 3 * winding + phase
-    int evidence[MAX_WINDINGS][3]
-    int witnessed[MAX_WINDINGS]  # the part of that evidence which compares with the last cycle
-    int restless_for  # samples since the differential current last was calm for a cycle
+    int dead  # a mask of lines
+    int whole_for[MAX_WINDINGS][3]  # samples for which a dead line has carried current
+    long long weighed_at  # the age of the last sample with an error
+    double total  # the fading sum of its squares
+    Silence windings[MAX_WINDINGS]
 
 
-cdef void watch_cts(
-    OpenCt *cts, const History *history, const Baseline *baseline, const Sample *sample, double peak_pu
+cdef void watch_cts(OpenCt *cts, const History *history, const Sample *sample, bint stressed) noexcept nogil
+cdef bint explains(
+    const OpenCt *cts, const History *history, const Sample *sample, double pickup_pu
 ) noexcept nogil
-cdef void blind_to_open_cts(const OpenCt *cts, History *history) noexcept nogil

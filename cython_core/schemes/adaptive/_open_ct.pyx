@@ -1,154 +1,129 @@
-"""An open CT reads zero, and the differential current is exactly the current that it no longer reports."""
+"""An open CT reads zero, the differential current is exactly what it fails to report, and nothing has
+happened to the plant."""
 
 from libc.math cimport fabs
 from libc.string cimport memset
 
-from cython_core._fourier cimport magnitude
-from cython_core._types cimport CYCLE, Phasor
-from cython_core.schemes.adaptive._harmonics cimport negative_sequence_pu
-from cython_core.schemes.adaptive._history cimport Echo, Moment, ago, counted, echo_of, echoed_line
-from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_phase, length, plus, vector
+from cython_core._types cimport ALL_PHASES, CYCLE
+from cython_core.schemes._vector cimport Vector, cross, dot, from_phases, length, minus, norm, plus
+from cython_core.schemes.adaptive._history cimport LOADED_PU, Moment, ago, counted
+from cython_core.schemes.adaptive._sequence cimport sequence_pu
 
 cdef enum:
-    # A line's current stays near zero for a third of this as it crosses.
-    CONVINCING = 3 * CYCLE // 8
-    CONTRADICTION = 4
-    # The one-cycle filters show an unbalance by then, and no element that uses them has operated yet.
-    FILLED = 3 * CYCLE // 4
+    # A healthy line is near zero for far less than this, and no stage without a witness is as quick.
+    CONVINCING = CYCLE // 4
+    # A loose terminal makes contact for less than this.
+    MENDED = 3 * CYCLE
 
-# Covers a tap that has not been learned yet.
-cdef double MISFIT = 0.3
+# A tap of 15 %, CT errors of 10 % and the skew of two merging units.
+cdef double MISFIT = 0.35
 # An open secondary still passes a little through its burden's insulation, or a varistor.
-cdef double LEAKAGE = 0.2
-# Beyond any load, a line that falls silent has a saturated CT, or has lost its current to a fault.
-cdef double FAULT_PU = 2.5
-# Negative sequence in a load, at worst.
+cdef double LEAKAGE = 0.1
+# The most that an overloaded transformer, off its rated tap, carries.
+cdef double LOAD_PU = 1.75
+# Negative sequence in a load, at worst, and the most that a load changes unprompted in a cycle.
 cdef double LOAD_UNBALANCE = 0.15
+# The sums reach back half a cycle.
+cdef double FADING = 1 - 2.0 / CYCLE
 
 
-cdef void watch_cts(
-    OpenCt *cts, const History *history, const Baseline *baseline, const Sample *sample, double peak_pu
-) noexcept nogil:
-    cdef int w, silent
-    cdef bint certain
-    cts.suspected = False
-    if cts.open:
-        watch_for_repair(cts, history, baseline)
-    cts.restless_for = counted(cts.restless_for, baseline.calm_for <= CYCLE)
-    if baseline.calm_for == CYCLE and not cts.open:
-        memset(cts.evidence, 0, sizeof(cts.evidence))
-        memset(cts.witnessed, 0, sizeof(cts.witnessed))
-    if largest_phase(ago(history, 0).net) <= baseline.calm_pu or peak_pu > FAULT_PU:
-        return
-    for w in range(history.windings):
-        silent = vanished(history, baseline, w)
-        cts.witnessed[w] = min(max(cts.witnessed[w] + (1 if silent else -2), 0), CONVINCING)
-        certain = cts.witnessed[w] > 2 * CONVINCING // 3
-        cts.suspected |= silent != 0
-        if not silent:
-            silent = missing_from_balance(history, baseline, w)
-            if silent:
-                certain = cts.restless_for > FILLED and others_balanced(sample, history.windings, w)
-                cts.suspected |= was_silent(history, baseline, w, silent)
-        weigh(cts, w, silent, certain)
-
-
-cdef void blind_to_open_cts(const OpenCt *cts, History *history) noexcept nogil:
-    """Leaves in `net` only what the unknown currents cannot have caused."""
-    cdef Moment *now = ago(history, 0)
-    cdef Vector axis
-    cdef int line
-    for line in range(3 * history.windings):
-        if cts.open == 1 << line:
-            axis = history.axis[line // 3][line % 3]
-            now.net = plus(now.net, -dot(now.net, axis) / dot(axis, axis), axis)
-            return
-    now.net = vector(0, 0)
-
-
-cdef inline bint reads_zero(double measured, double expected, const Baseline *baseline) noexcept nogil:
-    return fabs(measured) < LEAKAGE * fabs(expected) + 2.5 * baseline.noise_pu
-
-
-cdef inline bint accounts_for(Vector rest, Vector net, const Baseline *baseline) noexcept nogil:
-    return length(rest) < min(MISFIT * length(net) + 2.5 * baseline.noise_pu, 0.7 * length(net))
-
-
-cdef inline int vanished(const History *history, const Baseline *baseline, int w) noexcept nogil:
-    """The phases that read zero, if what they carried a cycle ago would restore the balance, and the
-    winding's other phases carry on. An earth fault can starve one phase of load, but moves the others."""
+cdef void watch_cts(OpenCt *cts, const History *history, const Sample *sample, bint stressed) noexcept nogil:
+    """`stressed` tells of a through fault, after which a saturated CT may lose its load too."""
     cdef const Moment *now = ago(history, 0)
-    cdef Echo echo = echo_of(history, 0)
-    cdef Vector rest = now.net
-    cdef double before, moved = 0
+    cdef const Moment *before = ago(history, CYCLE)
+    # What a tap and the CTs' errors left a cycle ago, they leave now.
+    cdef bint standing = before.differential_pu < MISFIT * before.restraint_pu and not cts.dead
+    cdef Vector error = minus(now.differential, before.differential) if standing else now.differential
+    cdef int w
+    if cts.dead:
+        watch_for_repair(cts, history)
+    if length(error) < LOADED_PU + 2 * history.noise_pu:
+        return
+    if sample.age > cts.weighed_at + CYCLE // 2:
+        cts.total = 0
+        memset(cts.windings, 0, sizeof(cts.windings))
+    cts.weighed_at = sample.age
+    cts.total = FADING * cts.total + dot(error, error)
+    for w in range(history.windings):
+        weigh(&cts.windings[w], history, error, w)
+        if now.restraint_pu < LOAD_PU and sample.age > 7 * CYCLE // 8 and not stressed:
+            cts.dead |= convicted(&cts.windings[w], cts.total, sample, w) << 3 * w
+
+
+cdef inline void weigh(Silence *silence, const History *history, Vector error, int w) noexcept nogil:
+    cdef const Moment *now = ago(history, 0)
+    cdef const Moment *before = ago(history, CYCLE)
+    cdef Vector own, stir, rest = error, others = minus(error, now.current[w])
+    cdef double expected
     cdef int p, silent = 0
     for p in range(3):
-        before = echoed_line(echo, w, p)
-        if reads_zero(now.line[w][p], before, baseline):
+        # A load has no zero sequence, so the other windings tell what each line should read.
+        expected = -1.5 * dot(others, history.axis[w][p])
+        if fabs(now.line[w][p]) < LEAKAGE * fabs(expected) + 3 * history.noise_pu:
             silent |= 1 << p
-            rest = plus(rest, before, history.axis[w][p])
-        else:
-            moved = max(moved, fabs(now.line[w][p] - before))
-    if moved > MISFIT * length(now.net) + 4 * baseline.noise_pu:
+            rest = plus(rest, expected, history.axis[w][p])
+    cdef bint fits = length(rest) < min(MISFIT * length(others) + 2 * history.noise_pu, 0.7 * length(error))
+    own = minus(now.current[w], before.current[w])
+    stir = minus(minus(now.differential, before.differential), own)
+    silence.samples = FADING * silence.samples + fits
+    silence.explained = FADING * silence.explained + fits * dot(error, error)
+    silence.vanished = FADING * silence.vanished + dot(own, own)
+    silence.stirred = FADING * silence.stirred + dot(stir, stir) - 2 * history.noise_pu * history.noise_pu
+    for p in range(3):
+        silence.silent[p] = FADING * silence.silent[p] + (fits & silent >> p)
+
+
+cdef inline int convicted(const Silence *silence, double total, const Sample *sample, int w) noexcept nogil:
+    """The phases of a winding that are open."""
+    cdef double load_pu = 0, unbalance_pu = 0
+    cdef int p, other, phases = 0
+    if silence.explained < 0.7 * total or silence.samples < CONVINCING:
         return 0
-    return silent if accounts_for(rest, now.net, baseline) else 0
-
-
-cdef inline int missing_from_balance(const History *history, const Baseline *baseline, int w) noexcept nogil:
-    """The same without a past: the load of the other two phases must return through the third."""
-    cdef const Moment *now = ago(history, 0)
-    cdef double missing = -(now.line[w][0] + now.line[w][1] + now.line[w][2])
-    cdef int p
     for p in range(3):
-        if reads_zero(now.line[w][p], missing, baseline) and accounts_for(
-            plus(now.net, missing, history.axis[w][p]), now.net, baseline
-        ):
-            return 1 << p
-    return 0
+        phases |= (silence.silent[p] > 0.8 * silence.samples) << p
+    # The other windings went on as before while the current vanished.
+    if silence.vanished > 0.5 * total and silence.stirred < LOAD_UNBALANCE * LOAD_UNBALANCE * total:
+        return phases
+    # Without that past, three silent lines are a three-phase fault. Fewer leave the others' load balanced.
+    for other in range(MAX_WINDINGS):
+        if other != w:
+            load_pu = max(load_pu, sequence_pu(sample.current_phasor[other], 1))
+            unbalance_pu = max(unbalance_pu, sequence_pu(sample.current_phasor[other], -1))
+    return phases if phases != ALL_PHASES and unbalance_pu < LOAD_UNBALANCE * load_pu else 0
 
 
-cdef inline bint was_silent(
-    const History *history, const Baseline *baseline, int w, int phases
+cdef bint explains(
+    const OpenCt *cts, const History *history, const Sample *sample, double pickup_pu
 ) noexcept nogil:
-    """The line, given as a mask of one phase, read zero a cycle ago too: it broke under no load."""
-    return reads_zero(echoed_line(echo_of(history, 0), w, phases >> 1), length(ago(history, 0).net), baseline)
-
-
-cdef inline bint others_balanced(const Sample *sample, int windings, int suspect) noexcept nogil:
-    """An open CT changes nothing in the plant, so the other windings still see a balanced load."""
-    cdef const Phasor *current
-    cdef double unbalance_pu = 0, load_pu = 0
-    cdef int w
-    for w in range(windings):
-        if w != suspect:
-            current = sample.current_phasor[w]
-            unbalance_pu = max(unbalance_pu, negative_sequence_pu(current))
-            load_pu = max(load_pu, magnitude(current[0]))
-    return unbalance_pu < LOAD_UNBALANCE * load_pu
-
-
-cdef inline void weigh(OpenCt *cts, int w, int silent, bint certain) noexcept nogil:
-    cdef int p
-    for p in range(3):
-        if not cts.open >> (3 * w + p) & 1:
-            cts.evidence[w][p] += 1 if silent >> p & 1 else -CONTRADICTION
-            cts.evidence[w][p] = min(max(cts.evidence[w][p], 0), CONVINCING)
-            cts.open |= (certain and cts.evidence[w][p] == CONVINCING) << (3 * w + p)
-
-
-cdef inline void watch_for_repair(
-    OpenCt *cts, const History *history, const Baseline *baseline
-) noexcept nogil:
-    """A CT is whole again once it has carried a fair share of current for a while."""
+    """Whether a load through the dead CTs could make the present differential current."""
     cdef const Moment *now = ago(history, 0)
-    cdef int w, p
+    cdef double real[3]
+    cdef double imaginary[3]
+    cdef double across_pu
+    cdef Vector axis
+    cdef int line, p
+    if not cts.dead or now.differential_pu > LOAD_PU:
+        return False
+    for p in range(3):
+        real[p], imaginary[p] = sample.differential_phasor[p].re, sample.differential_phasor[p].im
+    for line in range(3 * history.windings):
+        if cts.dead == 1 << line:
+            # One line's error has one direction, and the other is still protected.
+            axis = history.axis[line // 3][line % 3]
+            across_pu = 1.5 * norm(cross(axis, from_phases(real)), cross(axis, from_phases(imaginary)))
+            return across_pu < pickup_pu + MISFIT * now.restraint_pu
+    return True
+
+
+cdef inline void watch_for_repair(OpenCt *cts, const History *history) noexcept nogil:
+    """A CT is whole again once it has carried a fair share of the current for a while."""
+    cdef double least_pu = LOADED_PU + 2 * history.noise_pu + 2 * LEAKAGE * ago(history, 0).restraint_pu
+    cdef double line_pu
+    cdef int w, p, bit
     for w in range(history.windings):
         for p in range(3):
-            if not cts.open >> (3 * w + p) & 1:
-                continue
-            if fabs(now.line[w][p]) > 0.02 + 2.5 * baseline.noise_pu + 2 * LEAKAGE * length(now.net):
-                cts.evidence[w][p] -= 2
-            else:
-                cts.evidence[w][p] = min(cts.evidence[w][p] + 1, CONVINCING + history.glitch_free_run)
-            if cts.evidence[w][p] <= 0:
-                cts.open &= ~(1 << (3 * w + p))
+            bit = 1 << 3 * w + p
+            line_pu = norm(ago(history, 0).line[w][p], ago(history, CYCLE // 4).line[w][p])
+            cts.whole_for[w][p] = counted(cts.whole_for[w][p], cts.dead & bit and line_pu > least_pu)
+            if cts.whole_for[w][p] > MENDED:
+                cts.dead &= ~bit

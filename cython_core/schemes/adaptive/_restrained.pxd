@@ -1,21 +1,45 @@
 from cython_core._types cimport Sample, Tuning
-from cython_core.schemes.adaptive._findings cimport Findings
-from cython_core.schemes.adaptive._sinusoid cimport Sinusoid
+from cython_core.schemes._spectrum cimport Filters, Spectrum
+from cython_core.schemes.adaptive._dwell cimport Dwell
+from cython_core.schemes.adaptive._history cimport History
+from cython_core.schemes.adaptive._through cimport Through
+
+cdef enum Hold:
+    # In the order of the scheme's REASONS.
+    NOTHING, INRUSH, OVEREXCITATION, EXTERNAL_FAULT, OPEN_CT
 
 
-cdef struct Restrained:
-    Sinusoid sinusoid
-    int above_pickup_for
-    double held_pu  # the size one cycle after the pickup
-    int clean_for
-    int symmetrical_for
-    int second_fault_for
-    # Phase masks: above the pickup for certain, and operating.
-    int picked_up
-    int restrained
-    int negative_sequence
+cdef struct Evidence:
+    const History *history
+    const Filters *filters
+    const Through *through
+    const Sample *sample
+    const Tuning *tuning
+    # The harmonic limits, as shares.
+    double second
+    double fifth
+    bint open_ct  # one could make the differential current
+    double excess_pu  # the most by which a stage's current is above its threshold
 
 
-cdef void judge_restrained(
-    Restrained *state, const Findings *found, const Sample *sample, const Tuning *tuning
-) noexcept nogil
+cdef struct Restraint:
+    Spectrum spectrum
+    Dwell dwell
+    Hold hold
+    bint balanced
+    bint wide  # pulses that all but touch have been seen
+    double peak_pu
+    double largest_pu
+    double held_pu  # the size of what has been held back
+    # Samples.
+    int judged_for
+    int held_for
+    int free_for
+    int gapless_for
+    # What a started stage may do.
+    bint released
+    bint gapless
+    bint unrestrained
+
+
+cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexcept nogil

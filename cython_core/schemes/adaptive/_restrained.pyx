@@ -1,165 +1,192 @@
-"""The elements that trip on a clean sinusoid. They need neither a voltage nor a calm past."""
+"""What holds the one-cycle stages back, and for how long they must have been free."""
+
+from libc.math cimport M_PI
 
 from cython_core._types cimport CYCLE
-from cython_core.schemes.adaptive._ct_error cimport second_ct_error_pu, through_error_pu
-from cython_core.schemes.adaptive._findings cimport OVERSHOOT_PCT
-from cython_core.schemes.adaptive._harmonics cimport Spectrum, clean_fundamental_pu, negative_sequence_pu
+from cython_core.schemes._spectrum cimport proof_needed
+from cython_core.schemes._vector cimport Vector, dot, largest_phase, length, norm, vector
+from cython_core.schemes.adaptive._dwell cimport time_dwells
 from cython_core.schemes.adaptive._history cimport ago, counted
-from cython_core.schemes.adaptive._proof cimport Proof, proof_needed
-from cython_core.schemes.adaptive._shape cimport Shape
-from cython_core.schemes.adaptive._sinusoid cimport judge_sinusoid
-from cython_core.schemes.adaptive._vector cimport Vector, dot, largest_of, length, vector
+from cython_core.schemes.adaptive._sequence cimport sequence_pu
 
-# The error of a saturated CT is either distorted or, where DC holds the CT saturated, of one polarity.
+# Harmless currents in the zone are smaller than this, and so slight a fault does little damage in a cycle.
+cdef double LIGHT_PU = 0.5
+# The peak of an unbalanced overexcited core's current, and the fundamental of a balanced one's, are less.
+cdef double HEAVY_PEAK_PU = 3
+cdef double OVEREXCITATION_PU = 3.5
+# A harmonic with less than this share may be noise, or what a test set's amplifier adds.
+cdef double TRACE = 0.02
+# A core at 150 % of its flux still draws this much of the fifth and seventh harmonics together.
+cdef double DEEP = 0.05
+# More third harmonic than most arcs make: a shifted neutral saturates two limbs in both half waves.
+cdef double THIRD = 0.25
+# The error of a saturated CT has more distortion than this. Of three alike, the third harmonics cancel.
 cdef double CT_DISTORTION = 0.15
-cdef double CT_OFFSET = 0.4
-# Stricter, because the cleanest of six directions is picked.
-cdef double CLEAN_DIRECTION = 0.11
-# More than a CT that a through fault saturates can lose without showing any of it.
-cdef double HEAVY_FAULT_PU = 4.5
+cdef double THREE_CTS_DISTORTION = 0.04
+# Offsets, of the fundamental. Half a sinusoid has 0.64, and a dwell with less is no pulse's.
+cdef double ONE_SIDED = 0.5
+cdef double LEANING = 0.3
+# The fundamental of one-sided pulses is at most this many times their mean, and their second harmonic.
+cdef double PER_MEAN = 2
+cdef double PER_SECOND = 4
 # Of the amplitude: how far a fully offset fault has crossed zero after a cycle, up to an X/R of 50.
 cdef double REVERSAL = 0.12
-# Of the load, until the tap has been learned.
-cdef double TAP = 0.2
+# Pulses with less second harmonic than this all but touch.
+cdef double WIDE_SECOND = 0.2
+# Of its limit: the second harmonic that is left of the widest pulses behind saturated CTs.
+cdef double FAINT = 0.45
+# Inrush with a larger fundamental is too sharp for saturated CTs to blur its dwell.
+cdef double BLURRED_PU = 3
+# A fault keeps its size. What shrinks to this share has saturated a CT.
+cdef double SHRUNK = 0.7
+# A load, or inrush as its CTs recover, grows by less than this in a cycle.
+cdef double GROWTH = 1.2
+# Cycles for which saturated CTs can blur inrush, and in which the heaviest narrows until it has a dwell.
+cdef double BLURRED_CYCLES = 4
+cdef double SETTLING_CYCLES = 5.5
+# A fault that fills the dwell dilutes the second harmonic and the higher ones to less than these.
+cdef double DILUTED_SECOND = 0.42
+cdef double DILUTED_HIGHER = 0.2
+# A current that keeps to one side, as inrush does, must be this far above the high set.
+cdef double HIGH_SET_ONE_SIDED = 1.6
 
 
-cdef void judge_restrained(
-    Restrained *state, const Findings *found, const Sample *sample, const Tuning *tuning
-) noexcept nogil:
-    cdef double error_pu = through_error_pu(found, sample, tuning) if found.through.heavy else 0
-    # The sinusoid must be the current that the characteristic sees, not a ripple between its pulses.
-    cdef double least_pu = max(tuning.pickup_pu, error_pu, 0.6 * largest_of(sample.differential_pu))
-    cdef int operating = judge_sinusoid(&state.sinusoid, found, least_pu)
-    cdef Proof proof
-    pick_up(state, &found.spectrum, sample, tuning)
-    proof = proof_needed(found, sample, state.above_pickup_for, state.held_pu, state.sinusoid.unbroken)
-    state.clean_for = counted(state.clean_for, clean(state, found, sample))
-    state.symmetrical_for = counted(state.symmetrical_for, symmetrical(state, found))
-    state.negative_sequence = 0
-    if not proof.sinusoid_suffices:
-        operating = 0
-    if state.clean_for >= proof.clean_for and (
-        restless(&found.shape, proof) or state.symmetrical_for >= proof.clean_for // 4
-    ):
-        operating = state.picked_up
-        if unbalanced_inside(found, sample):
-            state.negative_sequence = operating
-    operating &= sample.above_characteristic if largest_of(found.spectrum.phase_pu) > error_pu else 0
-    if second_fault(state, found, error_pu, proof):
-        operating = state.picked_up
-    state.restrained = operating & state.picked_up
+cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexcept nogil:
+    """`restraint.spectrum` has been read."""
+    cdef const History *history = evidence.history
+    cdef double size_pu = ago(history, 0).differential_pu
+    restraint.judged_for = counted(restraint.judged_for, True)
+    restraint.balanced = sequence_pu(evidence.sample.differential_phasor, -1) < 0.25 * size_pu
+    # These fade by a third and by 8 % in a cycle, as an offset and as inrush do.
+    restraint.peak_pu = max(largest_phase(ago(history, 0).mean), 0.995 * restraint.peak_pu)
+    restraint.largest_pu = max(size_pu, 0.999 * restraint.largest_pu)
+    restraint.held_pu *= 0.999
+    time_dwells(&restraint.dwell, history, evidence.sample)
+    restraint.hold = hold_of(restraint, evidence)
+    if restraint.hold and restraint.judged_for > 5 * CYCLE // 4:
+        restraint.held_for = counted(restraint.held_for, True)
+        restraint.held_pu = max(restraint.held_pu, ago(history, CYCLE).differential_pu)
+    # A CT soon takes the offset away, so the width that it showed is remembered.
+    if restraint.judged_for > 2 * CYCLE and restraint.spectrum.share[0] > ONE_SIDED:
+        restraint.wide |= restraint.spectrum.share[2] > DEEP
+    restraint.wide &= size_pu < GROWTH * restraint.held_pu and restraint.spectrum.share[2] < WIDE_SECOND
+    restraint.spectrum.pure_for *= evidence.excess_pu > 0
+    restraint.free_for = counted(restraint.free_for, evidence.excess_pu > 0 and not restraint.hold)
+    restraint.released = restraint.free_for and restraint.free_for >= proof_of(restraint, evidence)
+    restraint.gapless_for = counted(restraint.gapless_for, may_hide_a_fault(restraint, evidence))
+    # Behind saturated CTs, one dwell can be too blurred to find.
+    restraint.gapless = restraint.gapless_for > SETTLING_CYCLES * CYCLE
+    restraint.gapless &= restraint.dwell.driven > 2.5 * CYCLE
+    restraint.unrestrained = size_pu > evidence.tuning.unrestrained_pu and is_real(restraint, evidence)
 
 
-cdef inline bint second_fault(
-    Restrained *state, const Findings *found, double error_pu, Proof proof
-) noexcept nogil:
-    """In a through fault the characteristic would hide a small fault inside. It allows for a tap and for
-    saturation, and neither is left in a clean wave whose mismatch has been learned."""
-    cdef double clean_pu = 0
-    if found.through.passing and not three_cts_saturate(found):
-        clean_pu = clean_fundamental_pu(&found.harmonics, CLEAN_DIRECTION)
-    state.second_fault_for = counted(state.second_fault_for, clean_pu > error_pu)
-    # A CT that was already in error turns clean once the offset holds it saturated throughout.
-    if state.above_pickup_for > state.second_fault_for + 3 * CYCLE // 2:
-        if found.spectrum.offset > 0.5 * CT_OFFSET:
-            return False
-    if state.second_fault_for <= max(CYCLE // 2, proof.clean_for):
+cdef Hold hold_of(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
+    cdef const Through *through = evidence.through
+    cdef const double *share = &restraint.spectrum.share[0]
+    cdef double size_pu = ago(evidence.history, 0).differential_pu
+    cdef double restraint_pu = ago(evidence.history, 0).restraint_pu
+    cdef double limit = THREE_CTS_DISTORTION if restraint.balanced else CT_DISTORTION
+    if evidence.open_ct:
+        return OPEN_CT
+    if through.flowing and restraint.spectrum.distortion > limit:
+        return EXTERNAL_FAULT
+    # An offset holds a CT saturated throughout. After the fault it may lose the whole load, undistorted.
+    if through.stressed and (share[0] > ONE_SIDED or max(size_pu, restraint_pu) < GROWTH * through.load_pu):
+        return EXTERNAL_FAULT
+    if share[2] > evidence.second:
+        return INRUSH
+    if overexcited(restraint, evidence):
+        return OVEREXCITATION
+    # A mismatch dilutes the harmonics of one-sided pulses, but not the fundamental that they can make.
+    if 0 < evidence.excess_pu < restraint.spectrum.size_pu * min(PER_MEAN * share[0], PER_SECOND * share[2]):
+        return EXTERNAL_FAULT if through.stressed else INRUSH
+    return INRUSH if wide_pulses(restraint, evidence) else NOTHING
+
+
+cdef inline bint overexcited(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
+    cdef const double *share = &restraint.spectrum.share[0]
+    cdef bint heavy = restraint.peak_pu > HEAVY_PEAK_PU
+    # A heavy current that saturates its CT in both half waves has the other odd harmonics too.
+    if share[5] > evidence.fifth and not (heavy and norm(share[3], share[7]) > 0.25 * share[5]):
+        return True
+    if share[3] > THIRD and not heavy and evidence.history.neutral_floats:
+        return True
+    # The fifth falls as the saturation deepens, and the seventh remains, unless slow input has lost it.
+    cdef bint seventh = share[7] > TRACE or (evidence.sample.input_step > 2.5 and share[5] > 2 * DEEP)
+    cdef bint small = ago(evidence.history, 0).differential_pu < OVEREXCITATION_PU
+    return restraint.balanced and small and seventh and norm(share[5], share[7]) > DEEP
+
+
+cdef inline bint wide_pulses(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
+    """Inrush with little second harmonic keeps to one side, or has the other marks of pulses."""
+    cdef const double *share = &restraint.spectrum.share[0]
+    cdef bint dwells = restraint.dwell.moving < min(CYCLE, restraint.judged_for - CYCLE // 4)
+    cdef bint leans = share[0] > LEANING, heavy = restraint.peak_pu > HEAVY_PEAK_PU
+    if (share[0] > ONE_SIDED and not reverses(evidence.history, evidence.filters)) or (dwells and leans):
+        return True
+    # A CT that saturates in both half waves makes a dwell too.
+    if share[2] < FAINT * evidence.second or (heavy and share[3] > 1.5 * share[2]):
         return False
-    return clean_pu > error_pu + second_ct_error_pu(found)
+    cdef bint blurred = ago(evidence.history, 0).differential_pu < BLURRED_PU
+    return (dwells or blurred) and (leans or norm(share[3], share[4]) > TRACE)
 
 
-cdef inline void pick_up(
-    Restrained *state, const Spectrum *spectrum, const Sample *sample, const Tuning *tuning
-) noexcept nogil:
-    """The phases above the pickup, once that cannot be the filter's overshoot, nor the tap alone."""
-    cdef int p, phases = 0
-    cdef bint far_above = largest_of(sample.differential_pu) > 0.01 * OVERSHOOT_PCT * tuning.pickup_pu
-    for p in range(3):
-        if sample.differential_pu[p] > tuning.pickup_pu and spectrum.phase_pu[p] > 0.6 * tuning.pickup_pu:
-            phases |= 1 << p
-    state.above_pickup_for = counted(state.above_pickup_for, phases)
-    if state.above_pickup_for == CYCLE:
-        state.held_pu = spectrum.fundamental_pu
-    state.picked_up = phases if far_above or state.above_pickup_for > CYCLE else 0
-
-
-cdef inline bint clean(const Restrained *state, const Findings *found, const Sample *sample) noexcept nogil:
-    cdef const Spectrum *spectrum = &found.spectrum
-    cdef double share
-    # A CT that is saturated on one side can hide that the through fault still flows.
-    if found.through.heavy and spectrum.offset > CT_OFFSET:
-        return False
-    if found.through.flowing and not nothing_comes_out(found, sample):
-        return spectrum.second + spectrum.higher < CT_DISTORTION and not three_cts_saturate(found)
-    # An earth fault outside shifts a floating neutral, and two limbs saturate in both half waves.
-    if found.voltages.needed and found.through.disturbed and not found.shape.heavy:
-        if spectrum.higher > CT_DISTORTION:
-            return False
-    # Inrush that conducts for nearly the whole cycle has little second harmonic. But it keeps to one
-    # side, until it saturates the CTs. A fault whose offset lasts so long is an unbroken sinusoid, and
-    # leaks less than half the limit. Noise hides a short dwell, so a noisy wave may lean less.
-    share = min(2 * found.baseline.noise_pu / (spectrum.fundamental_pu + 1e-9), 0.2)
-    if spectrum.offset > 0.8 - share and (found.shape.collapsed or not state.sinusoid.unbroken):
-        return False
-    share = 0.5 if found.shape.collapsed else min(max(1 - 2.5 * (spectrum.offset - 0.6), 0.5), 1.0)
-    if spectrum.offset > 0.55 and spectrum.higher > share * found.second_limit:
-        return False
-    if spectrum.second >= share * found.second_limit or found.shape.overexcited:
-        return False
-    return spectrum.offset < 0.55 or reverses(found)
-
-
-cdef inline bint reverses(const Findings *found) noexcept nogil:
+cdef inline bint reverses(const History *history, const Filters *filters) noexcept nogil:
     """Even inrush that conducts for the whole cycle only touches zero."""
-    cdef Vector side = vector(found.harmonics.sums[0], found.harmonics.sums[1])
+    cdef Vector side = vector(filters.harmonics[0][0].re, filters.harmonics[0][1].re)
     cdef double value, highest = 0, lowest = 0, size = length(side) + 1e-9
-    cdef double tap_pu = 0 if found.baseline.weight else TAP * found.baseline.load_pu
     cdef int back
     for back in range(CYCLE):
-        value = dot(ago(&found.history, back).mean, side) / size
+        value = dot(ago(history, back).mean, side) / size
         highest, lowest = max(highest, value), min(lowest, value)
-    return -lowest > REVERSAL * 0.5 * (highest - lowest) + found.baseline.noise_pu + tap_pu
+    return -lowest > REVERSAL * 0.5 * (highest - lowest) + history.noise_pu
 
 
-cdef inline bint nothing_comes_out(const Findings *found, const Sample *sample) noexcept nogil:
-    """Without DC even a deeply saturated CT reports some of a heavy through current."""
-    cdef bint fed_twice = largest_of(found.spectrum.phase_pu) > 1.2 * largest_of(sample.restraint_pu)
-    if found.spectrum.fundamental_pu < HEAVY_FAULT_PU or found.spectrum.offset > 0.5 * CT_OFFSET:
+cdef inline double proof_of(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
+    """The samples for which nothing must have held. The more a wave is like something else, the longer."""
+    cdef const Spectrum *spectrum = &restraint.spectrum
+    cdef double cycles = 0, size_pu = ago(evidence.history, 0).differential_pu
+    cdef bint stressed = evidence.through.stressed > 0
+    if size_pu < LIGHT_PU * (1 + stressed):
+        cycles = 1
+    elif stressed:
+        cycles = min(1.5 * spectrum.distortion / CT_DISTORTION, 1.0)
+    # A CT that has been seen to saturate can give a clean wave for a cycle or more.
+    if size_pu < SHRUNK * restraint.largest_pu or (stressed and restraint.held_for > CYCLE):
+        cycles = 1.5
+    # What was held back and has not grown is more likely to have changed its shape than its cause.
+    if restraint.held_for > CYCLE // 4 and size_pu < GROWTH * restraint.held_pu:
+        cycles = max(cycles, 0.5 + BLURRED_CYCLES * min(spectrum.share[2] / evidence.second, 1.0) ** 2)
+    cdef int least = proof_needed(spectrum, evidence.sample, evidence.tuning, evidence.second, evidence.fifth)
+    return max(CYCLE * cycles, least)
+
+
+cdef inline bint may_hide_a_fault(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
+    """Inrush that would show its dwell plainly, if no fault filled it."""
+    cdef const double *share = &restraint.spectrum.share[0]
+    cdef double higher = norm(norm(share[3], share[4]), norm(share[5], norm(share[6], share[7])))
+    cdef double size_pu = ago(evidence.history, 0).differential_pu
+    if restraint.hold != INRUSH or evidence.through.flowing or (restraint.balanced and share[7] > TRACE):
         return False
-    # With three windings, two may feed a through fault.
-    return fed_twice and found.history.windings == 2
-
-
-cdef inline bint restless(const Shape *shape, Proof proof) noexcept nogil:
-    if shape.touching:
+    # Pulses that touch have no dwell, and what saturated CTs leave of inrush has any shape.
+    if restraint.wide or size_pu < max(LIGHT_PU, 0.6 * restraint.held_pu):
         return False
-    return shape.moving_cycles > proof.moving_cycles and shape.driven_cycles >= proof.driven_cycles
+    # A test set's sum of two sinusoids has no dwell either, but none of a pulse's higher harmonics.
+    return share[2] < DILUTED_SECOND and 0.2 * share[2] < higher < DILUTED_HIGHER
 
 
-cdef inline bint symmetrical(const Restrained *state, const Findings *found) noexcept nogil:
-    """An arc, noise, or a CT that saturates in both half waves can give a fault a dwell, but no even
-    harmonics. Overexcitation has none either, but it is small, and rich in the fifth."""
-    cdef const Spectrum *spectrum = &found.spectrum
-    # A wave that only half fills the filters can show anything.
-    if state.above_pickup_for < CYCLE or state.clean_for < CYCLE // 4:
-        return False
-    if found.shape.heavy and spectrum.higher > max(2 * spectrum.second, 0.08):
-        return True
-    return spectrum.second + spectrum.fifth_seventh < 0.1 and spectrum.second < 0.05 and spectrum.offset < 0.2
-
-
-cdef inline bint three_cts_saturate(const Findings *found) noexcept nogil:
-    """Their third harmonics cancel, and an anti-alias filter may take most of the rest."""
-    return found.through.passing and found.shape.balanced and found.spectrum.higher > 0.2 * CT_DISTORTION
-
-
-cdef inline bint unbalanced_inside(const Findings *found, const Sample *sample) noexcept nogil:
-    """Shorted turns are a source of negative sequence. Load, a tap and a counter slip are not, and what
-    an unbalance outside sends through leaves only the mismatch behind."""
-    cdef double through_pu = 0
-    cdef int w
-    for w in range(found.history.windings):
-        through_pu = max(through_pu, negative_sequence_pu(sample.current_phasor[w]))
-    if found.through.disturbed or found.through.heavy:
-        return False
-    return found.spectrum.negative_pu > max(0.6 * through_pu, 0.03 + 0.03 * found.baseline.load_pu)
+cdef inline bint is_real(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
+    """For a fundamental above the high set. A saturated CT can pass any setting, and so can a bad sample."""
+    cdef double setting_pu = evidence.tuning.unrestrained_pu
+    cdef double size_pu = ago(evidence.history, 0).differential_pu
+    cdef int back, large = 0
+    # What a decaying offset may add.
+    size_pu -= largest_phase(evidence.filters.change) / M_PI
+    if evidence.through.flowing or restraint.judged_for < CYCLE // 2:
+        return restraint.released
+    if size_pu < setting_pu * (HIGH_SET_ONE_SIDED if restraint.spectrum.share[0] > LEANING else 1):
+        return restraint.released
+    # A sinusoid at the setting is above this share of it for three quarters of the time.
+    for back in range(CYCLE):
+        large += largest_phase(ago(evidence.history, back).differential) > 0.4 * setting_pu
+    return large > max(CYCLE // 4, 5 * evidence.sample.input_step)

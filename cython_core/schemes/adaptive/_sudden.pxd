@@ -1,18 +1,28 @@
 from cython_core._types cimport Sample, Tuning
-from cython_core.schemes.adaptive._findings cimport Findings
+from cython_core.schemes._vector cimport Vector
+from cython_core.schemes.adaptive._history cimport History
+from cython_core.schemes.adaptive._swing cimport Swings
+from cython_core.schemes.adaptive._through cimport Through
 
 
 cdef struct Sudden:
-    int armed  # samples left
-    double threshold_pu
-    double blind_threshold_pu  # without a voltage
-    double push_pu  # the most that the load has grown along with the current
-    bint energised
-    int run
-    double last_ratio
+    Swings swings
+    double ratio  # the swing, in multiples of its threshold
+    double witness  # the best witness's, likewise
+    int convicted  # a mask of phases
+    double convicted_pu
+    Vector way  # its direction
+    bint provisional  # until the current reverses
+    int waiting  # samples since the convicted current began
+    bint beneath  # the characteristic
+    int phases  # that operate
 
 
-cdef void arm_sudden(
-    Sudden *sudden, const Findings *found, const Sample *sample, const Tuning *tuning
+cdef void judge_sudden(
+    Sudden *sudden,
+    const History *history,
+    const Through *through,
+    const Sample *sample,
+    const Tuning *tuning,
+    int proven,
 ) noexcept nogil
-cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil

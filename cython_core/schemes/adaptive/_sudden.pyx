@@ -1,71 +1,178 @@
-"""The fastest element: differential current out of calm service, which the core cannot be drawing."""
+"""The fast stage: a sudden differential current to which another winding bears witness."""
+
+from libc.math cimport M_PI, fabs, sin, sqrt
 
 from cython_core._types cimport CYCLE, characteristic_pu
-from cython_core.schemes.adaptive._flux cimport core_allowance_pu, pulled_down_inside
-from cython_core.schemes.adaptive._history cimport ago, counted
-from cython_core.schemes.adaptive._through cimport drawn_outside, pushed_on_pu
-from cython_core.schemes.adaptive._vector cimport Vector, largest_of, largest_phase
+from cython_core.schemes._vector cimport (
+    Vector, cross, dot, largest_phase, length, minus, phase_value, plus, scaled, vector
+)
+from cython_core.schemes.adaptive._history cimport MISMATCH, Moment, ago
+from cython_core.schemes.adaptive._swing cimport SPAN, STALE, follow_swings, news_of
+from cython_core.schemes.adaptive._witness cimport Hearing, best_witness, forewarned_pu
 
 cdef enum:
-    # Inrush and a saturating CT both show at least once a cycle.
-    CALM = 3 * CYCLE
-    # A fault has reached its crest by then.
-    WINDOW = 5 * CYCLE // 8
+    # Longer than an arrester conducts in one loop of a surge, and the time in which three phases turn by 45°.
+    EIGHTH = CYCLE // 8
 
-# Above what a counter slip or a lost sample makes of the load.
-cdef double LEAST_PU = 0.18
-# Without a voltage the load current stands in for it: the flux cannot leave its path unless the load
-# trembles first. This is the inrush allowed for a tremor of the whole load, and for none.
-cdef double INRUSH_PER_TREMOR_PU = 10.0
-cdef double BLIND_LEAST_PU = 1.0
-# The load's growth along with the current shows that of the flux. This is one over the air-core reactance.
-cdef double INRUSH_PER_PUSH_PU = 20.0
+# Above what a station-service transformer's inrush swings by. Beneath it there is time for a whole cycle.
+cdef double LEAST_PU = 0.3
+# The most that a decaying offset adds to a swing.
+cdef double OVERSHOOT = 1.12
+# The longest pulse that switching induces in a CT's cable, and what the largest adds to the differential.
+cdef double PULSE_S = 0.004
+cdef double PULSE_PU = 2.3
+# Of a swing: more than the tail that a saturated CT leaves behind a pulse.
+cdef double REVERSAL = 0.3
 
 
-cdef void arm_sudden(
-    Sudden *sudden, const Findings *found, const Sample *sample, const Tuning *tuning
+cdef void judge_sudden(
+    Sudden *sudden,
+    const History *history,
+    const Through *through,
+    const Sample *sample,
+    const Tuning *tuning,
+    int proven,
 ) noexcept nogil:
-    """Sets the thresholds while all is calm, so that the fault itself cannot move them."""
-    cdef double slope_pu, load_pu = found.baseline.load_pu
-    if found.through.disturbed or found.through.fresh:
-        sudden.armed = 0
-    elif found.baseline.calm_for >= CALM:
-        sudden.armed, sudden.push_pu = WINDOW, 0
-        sudden.energised = found.voltages.energised
-        slope_pu = characteristic_pu(tuning, largest_of(sample.restraint_pu))
-        sudden.threshold_pu = max(LEAST_PU, 1.8 * found.baseline.calm_pu, slope_pu)
-        sudden.blind_threshold_pu = max(
-            sudden.threshold_pu,
-            BLIND_LEAST_PU + INRUSH_PER_TREMOR_PU * (found.through.tremor_pu + 0.002) / (load_pu + 1e-6),
-        )
-    else:
-        sudden.armed -= sudden.armed > 0
+    """`proven` is the mask of the VTs that may be witnesses."""
+    cdef Hearing hearing
+    cdef bint confirmed
+    follow_swings(&sudden.swings, history, sample, through.flowing > 0)
+    cdef double news_pu = largest_phase(news_of(&sudden.swings.differential, sample.age))
+    sudden.phases = 0
+    sudden.ratio = sudden.witness = 0
+    # A fault's current grows, while a ringing one's later loops are smaller than its first.
+    cdef bint growing = news_pu > 0.8 * sudden.swings.peak_pu
+    if growing and 0 < sudden.swings.run < STALE and not sudden.swings.blind_for:
+        hearing.swings, hearing.history = &sudden.swings, history
+        hearing.sample, hearing.proven = sample, proven
+        hear(sudden, &hearing, tuning, through.stressed > 0)
+    if sudden.convicted:
+        sudden.waiting += 1
+        if sudden.provisional:
+            confirmed = reversed_pu(history, sudden.way) > REVERSAL * sudden.convicted_pu
+        else:
+            confirmed = sudden.waiting > PULSE_S * CYCLE * sample.frequency_hz + sample.input_step
+            confirmed &= news_pu > 0.5 * sudden.convicted_pu
+        sudden.phases |= sudden.convicted if confirmed else 0
+        if sudden.waiting > (CYCLE if sudden.provisional else CYCLE // 2):
+            sudden.convicted = 0
 
 
-cdef double judge_sudden(Sudden *sudden, const Findings *found) noexcept nogil:
-    """The confirmed current as a multiple of its threshold."""
-    cdef Vector net = ago(&found.history, 0).net
-    cdef double size_pu = largest_phase(net), threshold_pu = sudden.blind_threshold_pu, ratio, confirmed
-    if (
-        not sudden.armed or found.open_ct or size_pu < 0.5 * sudden.threshold_pu or drawn_outside(
-            &found.history, &found.baseline, net
-        )
-    ):
-        sudden.run = 0
-        return 0
-    if found.voltages.usable:
-        threshold_pu = sudden.threshold_pu + core_allowance_pu(
-            &found.flux, &found.history, found.voltages.usable, net
-        )
-    elif found.voltages.needed or found.wary:
-        return 0
-    else:
-        sudden.push_pu = max(sudden.push_pu, pushed_on_pu(&found.history, net) - 3 * found.baseline.noise_pu)
-        threshold_pu += INRUSH_PER_PUSH_PU * sudden.push_pu / (found.baseline.load_pu + 1e-6)
-    ratio = size_pu / threshold_pu
-    if not (sudden.energised or pulled_down_inside(&found.flux, &found.history, found.voltages.usable, net)):
-        ratio = 0
-    confirmed = min(ratio, sudden.last_ratio)
-    sudden.last_ratio = ratio
-    sudden.run = counted(sudden.run, True)
-    return confirmed if sudden.run >= found.history.glitch_free_run else 0
+cdef inline double reversed_pu(const History *history, Vector way) noexcept nogil:
+    """What has flowed straight against `way` for a while. Another limb's inrush is 60° off that."""
+    cdef Vector now = ago(history, 0).mean, earlier = ago(history, EIGHTH // 2).mean
+    return min(-dot(now, way) - fabs(cross(now, way)), -dot(earlier, way) - fabs(cross(earlier, way)))
+
+
+cdef void hear(Sudden *sudden, Hearing *hearing, const Tuning *tuning, bint stressed) noexcept nogil:
+    cdef Swings *swings = &sudden.swings
+    cdef const History *history = hearing.history
+    cdef Vector swing = swings.differential.swing, way = scaled(1 / (length(swing) + 1e-9), swing)
+    cdef double share = 0, standing_pu = 0 if stressed else MISMATCH * ago(history, SPAN).restraint_pu
+    cdef double least_pu = max(LEAST_PU, tuning.pickup_pu, swings.differential.tremor_pu)
+    cdef int w
+    hearing.way, hearing.feeder = way, 0
+    for w in range(history.windings):
+        share = max(share, length(swings.fed[w]) / (length(swing) + 1e-9))
+        if dot(swings.fed[w], way) > dot(swings.fed[hearing.feeder], way):
+            hearing.feeder = w
+    # The end of a pulse, or of a CT's error, is a swing too, but no growth.
+    cdef double size_pu = min(
+        largest_phase(swing),
+        dot(news_of(&swings.differential, hearing.sample.age), way),
+        dot(ago(history, 0).differential, way) + standing_pu,
+    ) / OVERSHOOT
+    sudden.ratio = max(size_pu / (least_pu + forewarned_pu(hearing)), 0.0)
+    if sudden.ratio < 1 or (history.neutral_floats and earthing(history, size_pu)):
+        return
+    # A CT that saturates only takes current away.
+    if stressed and dot(ago(history, 0).current[hearing.feeder], way) < 0:
+        return
+    sudden.witness = best_witness(hearing)
+    if sudden.witness < 0 or share > 1 + MISMATCH:
+        swings.run = STALE
+    # Three bad input samples spoil four periods of the input.
+    elif sudden.witness > 1 and swings.straight >= 4 * max(hearing.sample.input_step, 1.0) + 0.5:
+        # A fault's first loop, if it is a small one, is short too.
+        if swings.straight >= max(min(swings.run, EIGHTH), swings.run - SPAN):
+            convict(sudden, hearing, tuning, size_pu, max(share, share_by_slopes(history)))
+
+
+cdef void convict(
+    Sudden *sudden, const Hearing *hearing, const Tuning *tuning, double size_pu, double share
+) noexcept nogil:
+    """`share` is the largest winding's part in the swing."""
+    cdef Vector swing = sudden.swings.differential.swing
+    cdef const Moment *earlier = ago(hearing.history, STALE)
+    cdef double standing_pu = min(earlier.differential_pu, MISMATCH * earlier.restraint_pu)
+    cdef double most_pu = max(size_pu, tuning.unrestrained_pu)
+    cdef int p
+    # Whatever the amplitude proves to be, up to the high set, and whatever its angle.
+    cdef bint beneath = (
+        size_pu - standing_pu < characteristic_pu(tuning, earlier.restraint_pu + share * size_pu)
+        or most_pu - standing_pu < characteristic_pu(tuning, earlier.restraint_pu + share * most_pu)
+    )
+    if beneath and (sudden.convicted or size_pu < MISMATCH * earlier.restraint_pu or not unbalanced(hearing)):
+        return
+    if not sudden.convicted:
+        sudden.waiting = sudden.swings.run
+    sudden.beneath, sudden.convicted, sudden.convicted_pu = beneath, 0, size_pu
+    for p in range(3):
+        # More than the half which one phase leaves in the others.
+        sudden.convicted |= (fabs(phase_value(swing, p)) >= 0.7 * largest_phase(swing)) << p
+    # Currents alone do not always show that a fault outside has been cleared.
+    sudden.way, sudden.provisional = hearing.way, sudden.swings.unsettled_for > 0 and not hearing.proven
+    if not sudden.provisional and (size_pu > PULSE_PU or not one_line(hearing.history, swing)):
+        sudden.phases = sudden.convicted
+
+
+cdef double share_by_slopes(const History *history) noexcept nogil:
+    """The largest winding's change over the differential's, as amplitudes. A through current that is
+    passing through zero does not show in a swing."""
+    cdef Vector now, slope, total = vector(0, 0), total_slope = vector(0, 0)
+    cdef double most = 0
+    cdef int w
+    for w in range(history.windings):
+        now = minus(ago(history, 0).current[w], ago(history, CYCLE).current[w])
+        slope = minus(now, minus(ago(history, 3).current[w], ago(history, CYCLE + 3).current[w]))
+        slope = scaled(0.5 / sin(3 * M_PI / CYCLE), slope)
+        total, total_slope = plus(total, 1, now), plus(total_slope, 1, slope)
+        most = max(most, dot(now, now) + dot(slope, slope))
+    return sqrt(most / (dot(total, total) + dot(total_slope, total_slope)))
+
+
+cdef inline bint unbalanced(const Hearing *hearing) noexcept nogil:
+    """The differential current has kept its direction, within a quarter of what three phases turn by."""
+    cdef Vector now = news_of(&hearing.swings.differential, hearing.sample.age)
+    cdef Vector earlier = news_of(&hearing.swings.differential, hearing.sample.age - EIGHTH)
+    return hearing.swings.run > EIGHTH and fabs(cross(now, earlier)) < 0.2 * dot(now, earlier)
+
+
+cdef inline double residual_pu(const History *history, int w, int back) noexcept nogil:
+    """The sum of a winding's three lines, less that of a cycle before."""
+    cdef double total = 0
+    cdef int p
+    for p in range(3):
+        total += ago(history, back).line[w][p] - ago(history, back + CYCLE).line[w][p]
+    return total
+
+
+cdef inline bint earthing(const History *history, double size_pu) noexcept nogil:
+    """A current to earth comes with the swing."""
+    cdef int w
+    for w in range(history.windings):
+        if fabs(residual_pu(history, w, 0)) > MISMATCH * size_pu:
+            return True
+    return False
+
+
+cdef bint one_line(const History *history, Vector swing) noexcept nogil:
+    """A pulse in one CT's cable could be most of the swing, and the witness a coincidence."""
+    cdef double alone
+    cdef int w, p
+    for w in range(history.windings):
+        alone = residual_pu(history, w, 0) - residual_pu(history, w, SPAN)
+        for p in range(3):
+            if length(plus(swing, -alone, history.axis[w][p])) < 0.35 * length(swing):
+                return True
+    return False

@@ -1,176 +1,164 @@
-"""Supervises the VTs: which to believe, which have failed, and whether they show the core's voltage."""
+"""Supervises the VTs: which have failed, and which have been shown right.
+
+A transformer absorbs reactive power, in its core and in its leakage reactance. A VT by which it does so is
+connected the right way round, to the right phases, and on the transformer's side of an open breaker.
+"""
 
 from libc.math cimport fabs, sqrt
 
-from cython_core._types cimport CYCLE
-from cython_core.schemes.adaptive._history cimport BLOCK, ago
-from cython_core.schemes.adaptive._vector cimport Vector, dot, from_phases, minus
+from cython_core._fourier cimport magnitude
+from cython_core._types cimport ALL_PHASES, CYCLE, Phasor
+from cython_core.schemes.adaptive._history cimport BLOCK, LOADED_PU
+from cython_core.schemes.adaptive._sequence cimport power_of, sequence_pu
 
 cdef enum:
-    # A block may hold this many low samples: a glitch, or the notch that inrush cuts.
-    NOTCH = 4
-    # The three blocks before the last. A fault must not disqualify the voltage that is to convict it,
-    # and the flux of a VT that fails stays restless, and so restrains, for that long.
-    PROVEN_BLOCKS = 0b1110
+    # The blocks in which a fault begins must not disqualify the voltage that is to convict it.
+    GRACE_BLOCKS = 3
+    AVERAGED_BLOCKS = 32
     # Longer than a fault outside takes to show in the currents or on the other winding.
     ALARM_BLOCKS = 6
-    # With nothing to compare it with, a lost phase must outlast any fault in the grid.
+    # With nothing to compare it with, a wrong voltage must outlast any fault in the grid.
     LONE_ALARM_BLOCKS = 100
-    # All poles of a breaker have closed by then.
-    CLOSED_BLOCKS = 5
-    MAGNETISING_BLOCKS = 12
 
-# With one phase lost, the voltage vector is below this for a quarter of the time.
-cdef double LOW_PU = 0.5
-# A fault that pulls one winding below LOW_PU pulls the others below this, or draws a heavy current.
-cdef double SAG_PU = 0.8
+# Between these lies every operating voltage, and no voltage that is wrong by √3.
+cdef double LOWEST_PU = 0.7
+cdef double HIGHEST_PU = 1.55
+# More than a dead line picks up from its neighbours.
 cdef double DEAD_PU = 0.2
-# More than charging current, or than anything a CT picks up from its neighbours.
-cdef double LOADED_PU = 0.04
-cdef double LEAST_MAGNETISING_PU = 0.002
-# Five standard deviations of a mean over blocks, each of which shares half its samples with the next.
-cdef double CERTAIN = 5 * sqrt(2.0)
-
-
-cdef void prepare_voltages(Voltages *voltages, const Nameplate *nameplate) noexcept nogil:
-    """With neither a delta nor earthed stars throughout, an earth fault outside saturates the core with
-    zero-sequence flux, which neither the load nor another winding's VT feels."""
-    cdef int w, earthed = 0
-    cdef bint delta = False, earthed_stars = True
-    for w in range(nameplate.windings):
-        earthed |= nameplate.earthed[w] << w
-        delta |= nameplate.delta[w]
-        # Without a delta, an odd clock number means a zigzag.
-        earthed_stars &= nameplate.earthed[w] and nameplate.clock[w] % 2 == 0
-    voltages.needed = 0 if delta or earthed_stars else earthed
-    voltages.measured_on = -1
+# Negative over positive sequence. A lost phase that its burden feeds 60 % of its voltage makes 0.15.
+cdef double UNBALANCE = 0.12
+# The cosine of 20°: more than a load turns the voltage, and less than a clock number.
+cdef double IN_STEP = 0.94
+# The least magnetising current.
+cdef double LEAST_ABSORBED_PU = 0.001
+# Standard deviations.
+cdef double CERTAIN = 4
 
 
 cdef void watch_voltages(
-    Voltages *voltages,
-    const History *history,
-    const Baseline *baseline,
-    const Through *through,
-    const Sample *sample,
+    Voltages *voltages, const History *history, const Nameplate *nameplate, const Sample *sample, bint through
 ) noexcept nogil:
-    cdef int w
-    cdef double power
-    cdef Vector voltage
+    """`through` tells of an external fault, in which the voltages are judged by what they were before."""
+    cdef int w, p
     for w in range(history.windings):
-        voltage = from_phases(sample.voltage[w])
-        power = dot(voltage, voltage)
-        voltages.vts[w].sagging_samples += power < SAG_PU * SAG_PU
-        voltages.vts[w].low_samples += power < LOW_PU * LOW_PU
-        voltages.vts[w].live_samples += power > DEAD_PU * DEAD_PU
+        for p in range(3):
+            voltages.vts[w].line_power[p] += sample.line_voltage[w][p] * sample.line_voltage[w][p]
         if not sample.has_voltage[w]:
-            voltages.vts[w].healthy_blocks = 0
-            voltages.vts[w].low_samples = BLOCK
-            voltages.usable &= ~(1 << w)
-    w = voltages.measured_on
-    if w >= 0:
-        # Half a cycle's change leaves out the offsets of both.
-        voltages.magnetising_sum += 0.25 * dot(
-            minus(ago(history, 0).raw, ago(history, CYCLE // 2).raw),
-            minus(ago(history, 0).flux[w], ago(history, CYCLE // 2).flux[w]),
-        )
-    elif sample.age == 0:
-        voltages.measured_on = first_live(voltages, history.windings)
-    if history.block_ends:
-        conclude(voltages, history, baseline, through, sample)
-
-
-cdef inline int first_live(const Voltages *voltages, int windings) noexcept nogil:
-    cdef int w
-    for w in range(windings):
-        if voltages.vts[w].live_samples and voltages.vts[w].low_samples <= NOTCH:
-            return w
-    return -1
+            voltages.vts[w].proven_for = 0
+            voltages.proven &= ~(1 << w)
+    if history.block_ends and sample.age >= CYCLE - 1:
+        conclude(voltages, history, sample, sample.frequency_hz / nameplate.frequency_hz, through)
 
 
 cdef void conclude(
-    Voltages *voltages,
-    const History *history,
-    const Baseline *baseline,
-    const Through *through,
-    const Sample *sample,
+    Voltages *voltages, const History *history, const Sample *sample, double frequency_pu, bint through
 ) noexcept nogil:
-    cdef int w, windings = history.windings
+    cdef double currents[MAX_WINDINGS]
+    cdef double size_pu
+    cdef int w, sound = 0, everyone = (1 << history.windings) - 1
     cdef Vt *vt
-    cdef bint came_alive = False, any_dead = False, any_firm = False
-    weigh_magnetising(voltages, baseline, history.input_step)
-    voltages.measured_on = first_live(voltages, windings)
-    voltages.loaded_blocks = (
-        min(voltages.loaded_blocks + 1, CLOSED_BLOCKS) if baseline.load_pu > LOADED_PU else 0
+    for w in range(MAX_WINDINGS):
+        currents[w] = sequence_pu(sample.current_phasor[w], 1) - sequence_pu(sample.current_phasor[w], -1)
+        size_pu = sequence_pu(sample.voltage_phasor[w], 1)
+        if LOWEST_PU * min(frequency_pu, 1.0) < size_pu < HIGHEST_PU and sample.has_voltage[w]:
+            if sequence_pu(sample.voltage_phasor[w], -1) < UNBALANCE * size_pu:
+                sound |= 1 << w
+    # What passes through is the second largest of the windings' currents.
+    cdef double load_pu = max(
+        min(currents[0], currents[1]), min(currents[1], currents[2]), min(currents[2], currents[0])
     )
-    # A voltage that fell together with a through fault is true.
-    voltages.usable = voltages.usable if through.flowing else 0
-    voltages.alarm = False
-    for w in range(windings):
-        any_firm |= voltages.vts[w].sagging_samples <= NOTCH
-    for w in range(windings):
+    cdef bint loaded = load_pu > LOADED_PU
+    cdef double noise_pu = history.noise_pu * sqrt(max(sample.input_step, 1.0) / BLOCK)
+    cdef int astray = out_of_step(sample, sound) if loaded or voltages.proven else 0
+    voltages.proven = 0
+    for w in range(history.windings):
         vt = &voltages.vts[w]
-        vt.healthy_blocks = vt.healthy_blocks << 1 | (vt.low_samples <= NOTCH)
-        vt.came_alive = (vt.came_alive and baseline.calm_for < 2 * CYCLE) or vt.dead
-        vt.dead = sample.has_voltage[w] and vt.live_samples <= NOTCH
-        supervise(vt, baseline, any_firm, voltages.magnetised, through.disturbed)
-        if vt.healthy_blocks & PROVEN_BLOCKS == PROVEN_BLOCKS:
-            voltages.usable |= 1 << w
-            came_alive |= vt.came_alive and not vt.dead
-        any_dead |= vt.dead or vt.came_alive
-        voltages.alarm |= vt.failed
-        vt.sagging_samples = vt.low_samples = vt.live_samples = 0
-    if voltages.needed & ~voltages.usable:
-        voltages.usable = 0
-    voltages.energised = (
-        voltages.loaded_blocks == CLOSED_BLOCKS
-        or (came_alive and baseline.calm_for < CYCLE)
-        or (voltages.magnetised and not any_dead)
-    )
+        if not sound >> w & 1 or (loaded and (sound != everyone or astray)):
+            vt.absorbed_blocks = 0
+        elif absorbs(vt, leakage_pu(sample) if loaded else magnetising_pu(sample, w), noise_pu):
+            vt.proven_for = GRACE_BLOCKS + 1
+        # Load shows that the transformer is still connected, so a sound VT stays proven.
+        if not (through or (loaded and (sound & ~astray) >> w & 1 and vt.proven_for == GRACE_BLOCKS)):
+            vt.proven_for -= vt.proven_for > 0
+        vt.proven_for = min(vt.proven_for, GRACE_BLOCKS)
+        voltages.proven |= (vt.proven_for > 0) << w
+    for w in range(history.windings):
+        supervise(voltages, w, sound, astray, load_pu, through or sample.above_characteristic)
 
 
-cdef inline void weigh_magnetising(
-    Voltages *voltages, const Baseline *baseline, int input_step
-) noexcept nogil:
-    """Averages the current that is in phase with the flux. Leakage across an open breaker is not."""
-    cdef double seen_pu = voltages.magnetising_sum / BLOCK
-    # Interpolation makes slow input look smoother than it is.
-    cdef double noise_pu = baseline.noise_pu * (1.3 if input_step > 1 else 1)
-    noise_pu *= sqrt(input_step / (2.0 * BLOCK))
-    if voltages.measured_on >= 0 and baseline.calm_for >= CYCLE:
-        # The transformer may have been switched off.
-        if seen_pu < 0.5 * voltages.magnetising_pu - 2 * noise_pu:
-            voltages.magnetising_blocks = 0
-        voltages.magnetising_blocks = min(voltages.magnetising_blocks + 1, MAGNETISING_BLOCKS)
-        voltages.magnetising_pu += (seen_pu - voltages.magnetising_pu) / voltages.magnetising_blocks
-        voltages.magnetised = voltages.magnetising_blocks > 2 and voltages.magnetising_pu > max(
-            LEAST_MAGNETISING_PU, 0.001 + CERTAIN * noise_pu / sqrt(voltages.magnetising_blocks)
-        )
-    else:
-        # The block in which a fault begins does not take the evidence away.
-        voltages.magnetised = voltages.magnetised and voltages.magnetising_blocks > 0
-        voltages.magnetising_blocks = 0
-    voltages.magnetising_sum = 0
+cdef inline int out_of_step(const Sample *sample, int sound) noexcept nogil:
+    """The sound VTs that no other sound one agrees with, through the vector group."""
+    cdef int w, other, agreed = 0
+    cdef Phasor product
+    for w in range(MAX_WINDINGS):
+        for other in range(w):
+            product = power_of(sample.voltage_phasor[w], sample.voltage_phasor[other])
+            if sound >> w & sound >> other & 1 and product.re > IN_STEP * magnitude(product):
+                agreed |= 1 << w | 1 << other
+    return sound & ~agreed if sound & (sound - 1) else 0
+
+
+cdef inline double magnetising_pu(const Sample *sample, int w) noexcept nogil:
+    """A core's current lags its voltage by 45° or more, and by 90° at most."""
+    cdef Phasor power = power_of(sample.voltage_phasor[w], sample.differential_phasor)
+    return power.im + min(power.re, 0.0)
+
+
+cdef inline double leakage_pu(const Sample *sample) noexcept nogil:
+    """The windings' reactive powers summed, less the share of it that the CTs' errors explain. No tap and
+    no skew between merging units enters."""
+    cdef Phasor own, total, largest
+    cdef int w
+    total.re = total.im = largest.re = largest.im = 0
+    for w in range(MAX_WINDINGS):
+        own = power_of(sample.voltage_phasor[w], sample.current_phasor[w])
+        total.re, total.im = total.re + own.re, total.im + own.im
+        if fabs(own.re) > fabs(largest.re):
+            largest = own
+    # VTs that are all rolled by a phase show a power factor of a half or less.
+    if not fabs(largest.re) > fabs(largest.im):
+        return 0
+    return total.im - total.re * largest.im / largest.re
+
+
+cdef inline bint absorbs(Vt *vt, double seen_pu, double noise_pu) noexcept nogil:
+    """Averages the reactive power over as many blocks as it takes to stand clear of the noise."""
+    # The transformer may have been switched off, or its inrush may be dying away.
+    if seen_pu < 0.5 * vt.absorbed_pu - 2 * noise_pu:
+        vt.absorbed_pu = seen_pu
+        vt.absorbed_blocks = min(vt.absorbed_blocks, GRACE_BLOCKS) if significant(seen_pu, noise_pu) else 0
+    vt.absorbed_blocks = min(vt.absorbed_blocks + 1, AVERAGED_BLOCKS)
+    vt.absorbed_pu += (seen_pu - vt.absorbed_pu) / vt.absorbed_blocks
+    noise_pu /= sqrt(vt.absorbed_blocks)
+    return vt.absorbed_blocks >= GRACE_BLOCKS and significant(vt.absorbed_pu, noise_pu)
+
+
+cdef inline bint significant(double absorbed_pu, double noise_pu) noexcept nogil:
+    return absorbed_pu > LEAST_ABSORBED_PU + CERTAIN * noise_pu
 
 
 cdef inline void supervise(
-    Vt *vt, const Baseline *baseline, bint any_firm, bint magnetised, bint disturbed
+    Voltages *voltages, int w, int sound, int astray, double load_pu, bint disturbed
 ) noexcept nogil:
-    """A VT has failed if it is low while the load or another VT shows that the voltage is not."""
-    cdef bint loaded = baseline.load_pu > LOADED_PU
-    cdef bint partly_live = vt.live_samples > NOTCH
-    cdef bint same_load = (
-        loaded and fabs(baseline.load_pu - vt.load_when_healthy_pu) < 0.15 * baseline.load_pu
-    )
-    cdef bint contradicted = same_load or (any_firm and (loaded or magnetised or partly_live))
+    """A VT has failed if it is wrong while the load or another VT shows that the voltage is not."""
+    cdef Vt *vt = &voltages.vts[w]
+    cdef int p, low = 0, dead = 0
+    for p in range(3):
+        low |= (vt.line_power[p] < 0.5 * BLOCK * LOWEST_PU * LOWEST_PU) << p
+        dead |= (vt.line_power[p] < 0.5 * BLOCK * DEAD_PU * DEAD_PU) << p
+        vt.line_power[p] = 0
     # A winding whose voltages have always been zero has no VT to lose.
-    cdef bint fitted = partly_live or vt.load_when_healthy_pu > 0
-    if vt.healthy_blocks & 1:
-        vt.suspect_blocks = 0
-        if vt.healthy_blocks & PROVEN_BLOCKS == PROVEN_BLOCKS:
-            vt.failed = False
-            vt.load_when_healthy_pu = max(baseline.load_pu, 1e-6)
-    elif fitted and not disturbed and baseline.calm_for >= BLOCK and (contradicted or partly_live):
+    vt.fitted |= dead != ALL_PHASES
+    cdef bint loaded = load_pu > LOADED_PU
+    cdef bint same_load = loaded and fabs(load_pu - vt.load_when_sound_pu) < 0.15 * load_pu
+    cdef bint live = loaded or dead != ALL_PHASES
+    cdef bint contradicted = same_load or voltages.proven & ~(1 << w) or (sound & ~(1 << w) and live)
+    if (sound & ~astray | astray & voltages.proven) >> w & 1:
+        vt.suspect_blocks, vt.load_when_sound_pu = 0, load_pu
+        voltages.failed &= ~(ALL_PHASES << 3 * w)
+    elif vt.fitted and not disturbed and (contradicted or live):
         vt.suspect_blocks = min(vt.suspect_blocks + 1, LONE_ALARM_BLOCKS)
-        vt.failed |= vt.suspect_blocks >= (ALARM_BLOCKS if contradicted else LONE_ALARM_BLOCKS)
+        if vt.suspect_blocks >= (ALARM_BLOCKS if contradicted else LONE_ALARM_BLOCKS):
+            voltages.failed = voltages.failed & ~(ALL_PHASES << 3 * w) | (low or ALL_PHASES) << 3 * w
     else:
         vt.suspect_blocks = 0

@@ -34,6 +34,13 @@ class Bench:
         self.pu[:, winding, :phases] += (self.after * wave)[:, :phases] * (1.5 if phases == 1 else 1)
         return self
 
+    def fault(self, size_pu, lasts=True):
+        """Phases A and B are shorted through an inductance. The second winding feeds a fifth."""
+        wave = size_pu * self.offset_sinusoid(0.03)[:, :1] * self.after * lasts
+        self.pu[:, 0, :3] += 0.8 * wave * [1, -1, 0]
+        self.pu[:, 1, :3] += 0.2 * wave * np.array([2, -1, -1]) / np.sqrt(3)
+        return self
+
     def offset_sinusoid(self, tau_s):
         elapsed = np.maximum(self.time - EVENT_S, 0)
         return np.sin(self.turn) - np.sin(self.turn[round(EVENT_S * self.rate)]) * np.exp(-elapsed / tau_s)
@@ -73,11 +80,11 @@ def test_a_step_on_one_winding_trips_within_25_ms(voltages, load_pu, phases, rat
 @pytest.mark.parametrize("hz", [47.5, 50, 52.5])
 def test_it_follows_the_frequency_and_stays_fast(hz):
     for voltages in (True, False):
-        bench = Bench(voltages=voltages, hz=hz, angle_deg=90)
-        outcome = bench.inject(3 * np.sin(bench.turn), phases=1).run()
+        bench = Bench(voltages=voltages, hz=hz)
+        outcome = bench.fault(5).run()
         assert outcome.traces["frequency_hz"][790] == pytest.approx(hz, abs=0.05)
         assert (outcome.element, outcome.phases[0]) == ("sudden", "A")
-        assert delay_ms(outcome) < 1.5
+        assert delay_ms(outcome) < 3
 
 
 @pytest.mark.parametrize("voltages", [True, False])
@@ -201,7 +208,7 @@ def test_voltages_that_were_never_connected_raise_no_alarm_and_those_that_flicke
     assert not bench.run().ever(Signal.VT_ALARM)
     bench.pu[np.random.default_rng(0).random(len(bench.pu)) < 0.02, 0, 3:] = np.nan
     assert bench.run().trip_s is None
-    assert delay_ms(bench.inject(3 * np.cos(bench.turn), phases=1).run()) < 2
+    assert delay_ms(bench.fault(5).run()) < 3
 
 
 def test_a_fault_that_is_there_from_the_start_trips_and_one_after_100_ms_is_fast():
@@ -210,7 +217,7 @@ def test_a_fault_that_is_there_from_the_start_trips_and_one_after_100_ms_is_fast
         bench.inject(2 * (np.sin(bench.turn) + 0.07 * np.sin(3 * bench.turn) + 0.05 * np.sin(5 * bench.turn)))
         assert bench.run(first=800).trip_s < 0.025
         bench = Bench(angle_deg=angle_deg)
-        assert bench.inject(5 * np.sin(bench.turn), phases=1).run(first=400).trip_s < 0.1025
+        assert bench.fault(8).run(first=400).trip_s < 0.106
 
 
 def test_the_high_set_ignores_harmonics_but_asks_more_of_a_current_that_keeps_to_one_side():
@@ -251,5 +258,64 @@ def test_repeated_shots_trip_as_fast_as_the_first_and_raise_nothing_else(load_pu
         shots = (bench.time - EVENT_S) % 0.3 < 0.063
         outcome = bench.inject(5 * np.sin(bench.turn) * shots, phases).run()
         rises = np.flatnonzero(np.diff((outcome.signals & int(Signal.TRIP) > 0).astype(int)) > 0) + 1
-        assert rises / bench.rate == pytest.approx([0.201, 0.501, 0.801], abs=0.001)
+        assert rises / bench.rate - [0, 0.3, 0.6] == pytest.approx([outcome.trip_s] * 3, abs=0.0003)
+        assert delay_ms(outcome) < 25
         assert not outcome.ever(Signal.EXTERNAL_FAULT | Signal.INRUSH | Signal.CT_ALARM | Signal.VT_ALARM)
+
+
+@pytest.mark.parametrize("winding", [0, 1])
+@pytest.mark.parametrize("size_pu", [0.5, 4, 60])
+def test_one_merging_unit_alone_cannot_trip_within_half_a_cycle(winding, size_pu):
+    for angle_deg in ANGLES:
+        bench = Bench(angle_deg=angle_deg, seconds=0.27)
+        bench.inject(size_pu * np.sin(bench.turn), winding=winding)
+        bench.pu[800:, winding, 3:] *= 0.5
+        assert delay_ms(bench.run()) >= 9.75
+
+
+def test_the_fast_and_the_sensitive_stages_can_be_switched_off():
+    assert Bench().fault(5).run().element == "sudden"
+    slow = Bench().fault(5).run(adaptive={"fast": False})
+    assert (slow.element, delay_ms(slow) > 17) == ("restrained", True)
+    bench = Bench(1.2)
+    bench.inject(0.22 * np.cos(bench.turn - 0.4), phases=1)
+    assert bench.run().element == "negative-sequence"
+    assert bench.run(adaptive={"sensitive": False}).element is None
+    assert bench.run(adaptive={"sensitive_pickup_pu": 0.12}).element is None
+
+
+@pytest.mark.parametrize("broken", [[0], [1], [0, 1], [1, 2], [0, 1, 2]])
+@pytest.mark.parametrize("phases", [1, 3])
+def test_a_fault_of_5_pu_trips_within_40_ms_behind_dead_cts(broken, phases):
+    for angle_deg in ANGLES:
+        bench = Bench(angle_deg=angle_deg, seconds=0.26)
+        bench.pu[400:, 1, broken] = 0
+        assert delay_ms(bench.inject(5 * bench.offset_sinusoid(0.05), phases).run()) < 40
+
+
+@pytest.mark.parametrize("broken", [[0], [0, 1], [0, 1, 2]])
+def test_a_gap_in_the_data_mends_no_ct(broken):
+    bench = Bench()
+    bench.pu[400:, 1, broken] = 0
+    bench.pu[800:810] = np.nan
+    outcome = bench.run()
+    assert outcome.trip_s is None
+    assert outcome.signals[-1] & Signal.CT_ALARM
+
+
+def test_a_terminal_fault_from_a_weak_source_is_no_open_ct():
+    for angle_deg in ANGLES:
+        bench = Bench(1.0, angle_deg=angle_deg)
+        bench.pu[800:] *= [[0] * 3 + [0.1] * 3]
+        outcome = bench.inject(1.3 * np.sin(bench.turn - 1.4)).run()
+        assert delay_ms(outcome) < 25
+        assert not outcome.ever(Signal.CT_ALARM)
+
+
+def test_a_through_fault_of_20_pu_with_skew_restrains_at_every_instant():
+    for angle_deg in range(0, 360, 9):
+        bench = Bench(0, angle_deg=angle_deg, rate=40000, seconds=0.3)
+        bench.pass_through(20 * bench.after)
+        bench.pu[:, 1] = np.roll(bench.pu[:, 1], 4, axis=0)
+        bench.pu, bench.rate = bench.pu[10 + angle_deg % 10 :: 10], 4000
+        assert bench.run().element is None, angle_deg

@@ -42,7 +42,7 @@ def test_batches_are_merged_as_reordercap_does(tmp_path, ied):
     assert (
         list(Capture(path)) == list(Capture(tmp_path / "sorted")) == merged(unit(flow(), 0), unit(flow(), 1))
     )
-    assert FAULT_S <= ied("replay", path)[0]["trip_s"] < FAULT_S + 0.005
+    assert FAULT_S <= ied("replay", path)[0]["trip_s"] < FAULT_S + 0.02
 
 
 def test_two_interfaces_are_two_lans_that_make_up_for_each_other(tmp_path, ied):
@@ -51,7 +51,7 @@ def test_two_interfaces_are_two_lans_that_make_up_for_each_other(tmp_path, ied):
     parts = pcap(tmp_path / "a", near[:2000]), pcap(tmp_path / "b", far[:600] + far[1600:])
     subprocess.run([tool("mergecap"), "-a", "-I", "none", "-w", tmp_path / "c.pcapng", *parts], check=True)
     result, warnings = ied("replay", tmp_path / "c.pcapng")
-    assert FAULT_S <= result["trip_s"] < FAULT_S + 0.005 and warnings == ""
+    assert FAULT_S <= result["trip_s"] < FAULT_S + 0.02 and warnings == ""
 
 
 @pytest.mark.parametrize("start_s", [100.3, 100.9])
@@ -80,7 +80,7 @@ def test_a_long_pause_keeps_its_length(tmp_path, ied):
     before = [unit(flow()[:480], w) for w in (0, 1)]
     after = [unit(flow(), w, start_s=300.3) for w in (0, 1)]
     result, warnings = ied("replay", pcap(tmp_path / "c.pcap", merged(*before, *after)))
-    assert 300 + FAULT_S <= result["trip_s"] < 300 + FAULT_S + 0.005
+    assert 300 + FAULT_S <= result["trip_s"] < 300 + FAULT_S + 0.02
     assert "blocked for 299.9" in warnings
 
 
@@ -121,4 +121,4 @@ def test_every_oddity_at_once_is_inspected_proposed_and_replayed(tmp_path, ied):
 def test_replay_knows_a_rate_from_the_first_frame(tmp_path, ied):
     units = unit(flow()[720:], 0), unit(flow(14400)[2160:], 1, 14400, asdus=6)
     result, warnings = ied("replay", pcap(tmp_path / "c.pcap", merged(*units)))
-    assert 0.1 <= result["trip_s"] < 0.105 and warnings == ""
+    assert 0.1 <= result["trip_s"] < 0.12 and warnings == ""

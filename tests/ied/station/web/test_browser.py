@@ -117,7 +117,7 @@ def test_from_load_to_a_trip_and_its_record(lan, page):
     scada.set_pickup(0.4)
     scada.operate("LPHD1.Sim", True)
     scada.operate("LLN0.Mod", 4)
-    expect(page.locator("#settings tr", has_text="pickup_pu")).to_contain_text("0.4 pu")
+    expect(page.locator("#settings tr", has_text="pickup_pu").first).to_contain_text("0.4 pu")
     expect(page.locator("#modes .unusual")).to_have_text(["Mode test/blocked", "Simulation on"])
     assert not page.complaints
 

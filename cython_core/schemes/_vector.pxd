@@ -4,8 +4,8 @@ from libc.math cimport fabs, sqrt
 
 
 cdef struct Vector:
-    float alpha
-    float beta
+    double alpha
+    double beta
 
 
 cdef inline Vector vector(double alpha, double beta) noexcept nogil:
@@ -30,18 +30,6 @@ cdef inline double largest_of(const double *phases) noexcept nogil:
     return max(phases[0], phases[1], phases[2])
 
 
-cdef inline double second_largest_of(const double *three) noexcept nogil:
-    return max(min(three[0], three[1]), min(three[1], three[2]), min(three[2], three[0]))
-
-
-cdef inline int leading_phases(Vector v) noexcept nogil:
-    """The mask of the phases that carry more than the half which one phase leaves in the others."""
-    cdef int p, phases = 0
-    for p in range(3):
-        phases |= (fabs(phase_value(v, p)) >= 0.7 * largest_phase(v)) << p
-    return phases
-
-
 cdef inline Vector plus(Vector a, double weight, Vector b) noexcept nogil:
     return vector(a.alpha + weight * b.alpha, a.beta + weight * b.beta)
 
@@ -64,3 +52,7 @@ cdef inline double cross(Vector a, Vector b) noexcept nogil:
 
 cdef inline double length(Vector v) noexcept nogil:
     return sqrt(dot(v, v))
+
+
+cdef inline double norm(double one, double other) noexcept nogil:
+    return sqrt(one * one + other * other)
