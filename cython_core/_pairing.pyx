@@ -15,10 +15,10 @@ from cython_core._gauge cimport Reading
 from cython_core._past cimport CURRENTS
 
 # Taps and CT errors leave up to this share of the load as differential current. A tenth of rated current
-# stands clear of noise and magnetising current. Above twice rated current, CTs may saturate.
+# stands clear of noise and magnetising current. Above any overload, a CT may saturate and turn it.
 cdef double BALANCED = 0.2
 cdef double LEAST_LOAD_PU = 0.1
-cdef double MOST_LOAD_PU = 2
+cdef double MOST_LOAD_PU = 1.5
 # The leakage reactance turns the voltage by up to this angle for each per unit of load.
 cdef double LEAKAGE = 0.12
 # A fault fed equally from both sides looks like a turn of 180°. This is 128°.
@@ -161,16 +161,19 @@ cdef bint uncover_slip(Pairing *pairing, const Gauge *gauge, int stream, bint fi
     """
     cdef Lead *lead = &pairing.leads[stream]
     cdef const Reading *reading = &gauge.readings[stream]
-    cdef double lag = reading.lag, leakage = LEAKAGE * gauge.load_pu
+    cdef double lag = reading.lag, voltage_turn = reading.voltage_turn, leakage = LEAKAGE * gauge.load_pu
     if fabs(lead.offset) > pairing.tolerance:
         return False
     if not is_turned(reading, pairing.tolerance):
         if gauge.streams < 3 or is_load(reading) or not is_turned(&gauge.readings[0], pairing.tolerance):
             return False
-        lag = -gauge.readings[0].lag
-    cdef bint by_break = first and pairing.anchored
+        reading = &gauge.readings[0]
+        lag = -reading.lag
+    # A break is a weak witness, so the currents must be as large as each other. A fault adds to one of them.
+    cdef double excess = fabs(reading.own_pu - reading.rest_pu)
+    cdef bint by_break = first and pairing.anchored and excess < 0.5 * fabs(lag) * reading.own_pu
     cdef bint by_lead = not lead.proven and fabs(lead.anchor - lag) < 0.5 * fabs(lag)
-    cdef bint by_voltage = 0.5 * fabs(lag) + leakage < reading.voltage_turn < 1.5 * fabs(lag) + leakage
+    cdef bint by_voltage = 0.5 * fabs(lag) + leakage < voltage_turn < 1.5 * fabs(lag) + leakage
     if not (by_break or by_lead or by_voltage):
         return False
     move_anchor(lead, lead.offset - lag)
@@ -205,14 +208,9 @@ cdef inline bint is_load(const Reading *reading) noexcept nogil:
 
 
 cdef inline bint is_turned(const Reading *reading, double tolerance) noexcept nogil:
-    """A fault adds to one side's current, or to some phases. A slip turns all phases, and does no more."""
+    """A slip turns all phases alike."""
     cdef double turn = fabs(reading.lag)
-    return (
-        is_load(reading)
-        and 1.5 * tolerance < turn < WIDEST_TURN
-        and reading.misfit < 0.25 * turn
-        and fabs(reading.own_pu - reading.rest_pu) < 0.5 * turn * reading.own_pu
-    )
+    return is_load(reading) and 1.5 * tolerance < turn < WIDEST_TURN and reading.misfit < 0.25 * turn
 
 
 cdef Trouble pairing_trouble(const Pairing *pairing, int stream) noexcept nogil:

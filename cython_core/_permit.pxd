@@ -12,9 +12,10 @@ cdef struct Permit:
     # Squares of the currents' recent peaks, in per unit.
     double peaks[MAX_WINDINGS]
     double differential_peak
-    double usual_pu  # the restraint over the last second
+    double usual_pu[MAX_WINDINGS]  # each winding's largest phase, over the last second
     int averaged  # the samples in that
-    int lonely  # for how many samples each of the two reasons has held
+    int lonely  # for how many samples each of the three reasons has held
+    int inward
     int unexplained
     bint clean
 
@@ -32,4 +33,4 @@ cdef bint flows_through(const Permit *permit, double least_pu) noexcept nogil
 
 
 cdef inline void withdraw(Permit *permit) noexcept nogil:
-    permit.lonely = permit.unexplained = permit.clean = 0
+    permit.lonely = permit.inward = permit.unexplained = permit.clean = 0

@@ -3,12 +3,12 @@
 It never trips by itself. So every setting and every restraint of the scheme still holds.
 """
 
-from libc.math cimport M_PI, cos, fabs, sin, sqrt
+from libc.math cimport M_PI, acos, cos, fabs, sin, sqrt
 from libc.string cimport memset
 
-from cython_core._fourier cimport magnitude
+from cython_core._fourier cimport magnitude, squared
 from cython_core._past cimport mended_ago, values_ago
-from cython_core._types cimport characteristic_pu
+from cython_core._types cimport Phasor, characteristic_pu
 
 cdef enum:
     TERMS = 4  # of the fit: an offset, its decay, and a sinusoid
@@ -16,6 +16,10 @@ cdef enum:
 
 # A CT is true for 2 ms, in which a fully offset through fault reaches an eighth of its peak.
 cdef double LONELY = 12
+# Inrush whose peak is this many times the worst slip's current keeps its harmonics and its dwell.
+cdef double UNDILUTED = 6
+# A saturated CT turns its current by about the angle whose cosine is the share that it delivers. This is 15°.
+cdef double SATURATION_MARGIN = 0.26
 # Inrush and a saturated CT leave more than this beside their fundamental.
 cdef double DISTORTION = 0.1
 # With its dwell hidden in a hole, inrush is a sinusoid with an offset of at least half its amplitude.
@@ -31,15 +35,19 @@ cdef inline double peak_square(const double *current) noexcept nogil:
 cdef void follow_currents(Permit *permit, const Sample *last, const Past *past) noexcept nogil:
     """Peaks fade within six cycles, which a saturated CT needs to show its current again."""
     cdef double fading = 1 - past.angle / (6 * M_PI)
-    cdef double restraint_pu = max(last.restraint_pu[0], last.restraint_pu[1], last.restraint_pu[2])
+    cdef bint measured = past.unbroken > past.cycle
+    cdef const Phasor *phasors
+    cdef double square
     cdef int w
+    permit.averaged = min(permit.averaged + measured, 50 * past.cycle)
     for w in range(MAX_WINDINGS):
         permit.peaks[w] = max(permit.peaks[w] * fading, peak_square(last.current[w]), 1e-12)
+        if measured:
+            phasors = last.current_phasor[w]
+            square = max(squared(phasors[0]), squared(phasors[1]), squared(phasors[2]), 1e-12)
+            permit.usual_pu[w] += (sqrt(square) - permit.usual_pu[w]) / permit.averaged
     fading *= fading * fading * fading  # but the differential current's does not outlast its cause for long
     permit.differential_peak = max(permit.differential_peak * fading, peak_square(last.differential), 1e-12)
-    if past.unbroken > past.cycle:
-        permit.averaged = min(permit.averaged + 1, 50 * past.cycle)
-        permit.usual_pu += (restraint_pu + 1e-9 - permit.usual_pu) / permit.averaged
 
 
 cdef bint flows_through(const Permit *permit, double least_pu) noexcept nogil:
@@ -59,34 +67,77 @@ cdef bint permits(
     const Tuning *tuning,
 ) noexcept nogil:
     cdef int w, main = 0
-    cdef double slip = 0, others_pu = 0
-    for w in range(1, nameplate.windings):
+    cdef double slip = 0, usual_pu = 0
+    for w in range(nameplate.windings):
+        usual_pu = max(usual_pu, permit.usual_pu[w])
         if permit.peaks[w] > permit.peaks[main]:
             main = w
     for w in range(nameplate.windings):
         slip = max(slip, doubt.slip[main][w])
-        if doubt.slip[main][w] or (doubt.patchy and w != main):
-            others_pu += sqrt(permit.peaks[w])
     # A through fault shows in one stream first, by as long as the slip.
     cdef int wait = <int>(slip / past.angle) + 1
-
-    # The windings in doubt carry so little that it does not matter how they are paired.
-    cdef bint lonely = sqrt(permit.differential_peak) > max(LONELY * others_pu, tuning.pickup_pu)
-    permit.lonely = min(permit.lonely + 1, 1 << 30) if lonely else 0
-    # Holes may disguise inrush, but cannot make it larger.
-    cdef double largest_pu = max(last.differential_pu[0], last.differential_pu[1], last.differential_pu[2])
-    if permit.lonely > wait and (not doubt.patchy or largest_pu > tuning.unrestrained_pu):
+    permit.lonely = run_on(permit.lonely, is_lonely(permit, doubt, last, main, nameplate.windings, tuning))
+    permit.inward = run_on(permit.inward, flows_inward(last, main, slip, tuning))
+    if permit.lonely > wait or permit.inward > wait + past.cycle // 4:
         return True
-
-    # Or sinusoids differ by more than any slip would make them.
-    cdef double floor_pu = min(RISE * permit.usual_pu, tuning.breakpoint_pu) if slip else 0
+    cdef double floor_pu = min(RISE * usual_pu, tuning.breakpoint_pu) if slip else 0
     cdef double unexplained_pu = unexplained(doubt, last, nameplate.windings, tuning, floor_pu)
-    permit.unexplained = permit.unexplained % (1 << 30) + 1 if unexplained_pu else 0
+    permit.unexplained = run_on(permit.unexplained, unexplained_pu > 0)
     if permit.unexplained <= wait:
         permit.clean = False
     elif (permit.unexplained - wait - 1) % max(past.cycle // 20, 1) == 0:
         permit.clean = is_clean(past, nameplate, last.frequency_hz, unexplained_pu)
     return permit.clean
+
+
+cdef inline int run_on(int run, bint holds) noexcept nogil:
+    return run % (1 << 30) + 1 if holds else 0
+
+
+cdef inline double chord(double slip) noexcept nogil:
+    """The share of a through current that a slip leaves as differential current."""
+    return 2 * sin(0.5 * min(slip, M_PI))
+
+
+cdef bint is_lonely(
+    const Permit *permit, const Doubt *doubt, const Sample *last, int main, int windings, const Tuning *tuning
+) noexcept nogil:
+    """Whether the windings in doubt carry so little that it does not matter how they are paired."""
+    cdef double peak_pu, others_pu = 0, slipped_pu = 0, differential_pu = sqrt(permit.differential_peak)
+    cdef bint risen = False
+    cdef int w
+    for w in range(windings):
+        if doubt.slip[main][w] or (doubt.patchy and w != main):
+            peak_pu = sqrt(permit.peaks[w])
+            others_pu += peak_pu
+            slipped_pu += chord(doubt.slip[main][w]) * peak_pu
+            risen |= peak_pu > min(1.25 * permit.usual_pu[w] + 0.1, tuning.breakpoint_pu)
+    # Neither holes nor a slip can make inrush this large. Below it, both may disguise inrush.
+    cdef double largest_pu = max(last.differential_pu[0], last.differential_pu[1], last.differential_pu[2])
+    if largest_pu > tuning.unrestrained_pu:
+        return not risen or differential_pu > LONELY * others_pu
+    if doubt.patchy or differential_pu < tuning.pickup_pu:
+        return False
+    return differential_pu > LONELY * others_pu or (
+        not risen and differential_pu > max(UNDILUTED * slipped_pu, 2 * others_pu)
+    )
+
+
+cdef bint flows_inward(const Sample *last, int main, double slip, const Tuning *tuning) noexcept nogil:
+    """Whether both sides feed more than any load into the zone, however they are paired."""
+    cdef Phasor own, rest
+    cdef double less, more, widest
+    cdef int p
+    for p in range(3):
+        own, rest = last.current_phasor[main][p], last.differential_phasor[p]
+        rest.re -= own.re
+        rest.im -= own.im
+        less, more = min(magnitude(own), magnitude(rest)), max(magnitude(own), magnitude(rest))
+        if less > tuning.breakpoint_pu:
+            widest = min(M_PI - acos(less / more) - SATURATION_MARGIN - slip, 0.5 * M_PI)
+            if widest > 0 and own.re * rest.re + own.im * rest.im > cos(widest) * less * more:
+                return True
+    return False
 
 
 cdef double unexplained(
@@ -110,7 +161,7 @@ cdef double unexplained(
         by_size, by_angle = 2 * sizes[main], last.differential_pu[p]
         for w in range(windings):
             by_size -= sizes[w]
-            by_angle -= 2 * sin(0.5 * min(doubt.slip[main][w], M_PI)) * sizes[w]
+            by_angle -= chord(doubt.slip[main][w]) * sizes[w]
         least = max(by_size, by_angle)
         if least > characteristic_pu(tuning, last.restraint_pu[p]):
             most = max(most, least)

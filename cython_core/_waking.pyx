@@ -73,6 +73,10 @@ cdef bint is_growing(const Waking *waking, const Reading *now, int blocks) noexc
     cdef const Reading *then = &waking.recent[(waking.blocks - blocks) % STEADY_BLOCKS]
     # Noise moves a reading as much in one block as in several.
     cdef double growth = GROWTH * max(blocks, STEADY_BLOCKS // 2)
+    # Once it is known to be starting, a through fault that clears must not hide the ramp.
+    if waking.seen and min(now.rest_pu, then.rest_pu) > LITTLE_PU:
+        if then.own_pu / then.rest_pu + growth < now.own_pu / now.rest_pu < MATCHED:
+            return True
     return gains(then.own_pu, now.own_pu, then.rest_pu, now.rest_pu, growth) or (
         now.voltage_pu < MATCHED * now.others_voltage_pu
         and gains(then.voltage_pu, now.voltage_pu, then.others_voltage_pu, now.others_voltage_pu, 2 * growth)
