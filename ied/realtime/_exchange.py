@@ -23,8 +23,10 @@ _MISMATCH = np.dtype([("found", "i8"), ("expected", "i8"), ("form", "i4"), ("nam
 _EVENT = np.dtype(
     [
         *[("time_ns", "i8"), ("row", "i8"), ("word", "u8")],
-        *[("mismatches", _MISMATCH, 6), ("breaker_refusal", _MISMATCH), *_MAGNITUDES, ("troubles", "u1", 6)],
+        *[("mismatches", _MISMATCH, 6), ("breaker_refusal", _MISMATCH), *_MAGNITUDES],
+        *[("ct_lines", "u2"), ("vt_lines", "u2"), ("troubles", "u1", 6)],
         *[(name, "u1") for name in ("scheme", "element", "reason", "silent_lans", "stalled", "time_quality")],
+        ("cycle_after_trip", "u1"),
     ],
     align=True,
 )
@@ -42,7 +44,7 @@ assert (_EVENT.itemsize, ROW.itemsize) == (_shared.EVENT_SIZE, _shared.ROW_SIZE)
 
 @dataclass(frozen=True)
 class Event:
-    """The relay's whole state just after the status word or a stream's trouble changed."""
+    """The relay's whole state just after the status word, a trouble or an explanation changed."""
 
     number: int  # from 0; a skipped number was overwritten before it was read
     time_ns: int  # of day: the arrival of the deciding sample
@@ -59,6 +61,9 @@ class Event:
     reason: str | None
     differential_pu: tuple[float, ...]
     restraint_pu: tuple[float, ...]
+    ct_lines: int  # the failed ones: bit 3 * winding + phase
+    vt_lines: int
+    cycle_after_trip: bool  # the magnitudes are those of the first whole cycle of an operation
 
 
 def _mismatch(raw: np.void) -> "Mismatch":
@@ -84,6 +89,9 @@ def _event(number: int, raw: np.void) -> Event:
         reason=[None, *scheme.REASONS][int(raw["reason"])],
         differential_pu=tuple(raw["differential_pu"].tolist()),
         restraint_pu=tuple(raw["restraint_pu"].tolist()),
+        ct_lines=int(raw["ct_lines"]),
+        vt_lines=int(raw["vt_lines"]),
+        cycle_after_trip=bool(raw["cycle_after_trip"]),
     )
 
 

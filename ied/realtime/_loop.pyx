@@ -5,7 +5,7 @@ from libc.stdint cimport uint8_t, uint32_t, uint64_t
 from libc.string cimport memcmp, memcpy
 
 from cython_core._align cimport MAX_STREAMS
-from cython_core._relay cimport ANY_PHASE, CT_ALARM, INVALID, TRIP_SHIFT, VT_ALARM
+from cython_core._relay cimport ANY_PHASE, CT_ALARM, INVALID, TRIP_SHIFT, VT_ALARM, Decision
 from cython_core._ring cimport Trouble
 from goose._publisher cimport Publisher
 from goose._subscriber cimport Subscriber
@@ -31,6 +31,7 @@ cdef enum:
     STALL_SHOWN_NS = 1000 * MILLISECOND
 
 cdef uint64_t TRIP_BITS = 0xF << TRIP_SHIFT
+cdef uint64_t OPERATE = Signal.OPERATE, HOLDING = Signal.START | Signal.INRUSH
 cdef uint64_t LATCHED = Signal.LATCHED, TEST = Signal.TEST, SIMULATION = Signal.SIMULATION
 cdef uint64_t BREAKER_OK = Signal.BREAKER_OK, BREAKER_SIMULATED = Signal.BREAKER_SIMULATED
 cdef uint64_t BREAKER_INVALID = Signal.BREAKER_INVALID, SENSITIVE = Signal.SENSITIVE
@@ -68,6 +69,8 @@ cdef class Loop:
     cdef uint8_t silent_lans
     cdef bint stalled
     cdef Event last_event
+    cdef uint32_t reasons_told  # a bit for each since the relay started
+    cdef long long cycle_rows, cycle_ends  # the latter is the row count a cycle into an operation, or 0
     cdef long long heard_ns[MAX_PORTS]
     cdef long long row_count, event_count, rehearsed_row
     # The relay's own time follows the arrival of frames, and so lags while it works off a backlog.
@@ -85,6 +88,7 @@ cdef class Loop:
         for publisher in self.owned:
             self.publishers[self.publisher_count] = <void *><Publisher?>publisher
             self.publisher_count += 1
+        self.cycle_rows = round(chain.relay.nameplate.input_rate / chain.relay.nameplate.frequency_hz)
         self.mode = OFF  # until the first orders
         for k in range(MAX_PORTS):
             self.heard_ns[k] = monotonic_ns()
@@ -252,7 +256,8 @@ cdef class Loop:
         if self.wall_ns - self.started_ns < TICK_NS and self.word & INVALID:
             return  # a stream whose first frame is yet to come is no news
         if (
-            event.word == self.word
+            not self._note_explanation(event)
+            and event.word == self.word
             and event.silent_lans == self.silent_lans
             and event.stalled == self.stalled
             and (event.breaker_refusal.form != Form.NOTHING) == refused
@@ -273,6 +278,21 @@ cdef class Loop:
         self.shared.events[self.event_count & (EVENTS - 1)] = event[0]
         self.event_count += 1
         store_release(&self.shared.event_count, self.event_count)
+
+    cdef inline bint _note_explanation(self, Event *event) noexcept nogil:
+        """Whether there is more to say than at the last event, even if the word is the same."""
+        cdef const Decision *decision = &self.chain.relay.decision
+        cdef uint32_t reason = 1 << decision.reason if decision.reason and self.word & HOLDING else 0
+        cdef bint news = reason & ~self.reasons_told != 0
+        self.reasons_told = self.reasons_told | reason if self.word & HOLDING else 0
+        news |= event.ct_lines != decision.ct_lines or event.vt_lines != decision.vt_lines
+        event.ct_lines, event.vt_lines = decision.ct_lines, decision.vt_lines
+        event.cycle_after_trip = 0 < self.cycle_ends <= self.row_count
+        if self.word & ~event.word & OPERATE and not self.cycle_ends:
+            self.cycle_ends = self.row_count + self.cycle_rows - 1
+        elif event.cycle_after_trip or self.word & INVALID:
+            self.cycle_ends = 0
+        return news or event.cycle_after_trip
 
     cdef void _copy_evidence(self, Mismatch *mismatches) noexcept nogil:
         cdef int k

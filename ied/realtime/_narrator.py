@@ -1,24 +1,26 @@
 """Puts the changes between events into words."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from cython_core._registry import BY_NAME
 from cython_core._ring import Trouble
-from ied._signals import Field, Mode, Position, Signal, phase_letters
+from ied._explain import (
+    THROUGH_FAULT,
+    explain_alarm,
+    explain_hold,
+    explain_trip,
+    name_phases,
+    operating_phases,
+)
+from ied._signals import Field, Mode, Position, Signal
+from ied.realtime._account import Account
 from ied.realtime._evidence import account
 from ied.realtime._exchange import Event
 from linklayer._mismatch import in_words
 
 # signal: (topic, when it rises, when it falls)
 _PLAIN = {
-    Signal.CT_ALARM: ("ct", "a current transformer's circuit is open", "the CT alarm has cleared"),
-    Signal.VT_ALARM: ("vt", "a voltage is lost; using currents alone", "the VT alarm has cleared"),
-    Signal.EXTERNAL_FAULT: (
-        "external",
-        "external fault: restraining",
-        "no external fault any more",
-    ),
+    Signal.EXTERNAL_FAULT: ("external", f"external fault: {THROUGH_FAULT}", "no external fault any more"),
     Signal.SIMULATION: ("simulation", "simulated frames are accepted", "simulated frames are ignored"),
     Signal.BREAKER_OK: ("breaker-link", "the breaker's GOOSE is arriving", "the breaker's GOOSE is lost"),
 }
@@ -28,6 +30,7 @@ _PLAIN = {
 class Remark:
     topic: str  # a later remark on the same topic supersedes this one
     text: str
+    gist: str = ""  # where the text has measurements in it: what makes it a repetition all the same
 
 
 class Narrator:
@@ -38,10 +41,16 @@ class Narrator:
         self._troubles: Sequence[Trouble] = [Trouble.NONE] * len(sv_ids)
         self._silent_lans = 0
         self._stalled = self._breaker_refused = False
+        self._next_event = 0
+        self.account = Account()
 
     def remarks(self, event: Event) -> list[Remark]:
         """What changed since the event before."""
-        found = [*self._network(event), *self._protection(event)]
+        before, word_before = self.account, self._word
+        if event.number != self._next_event:  # those overwritten may have begun or ended an operation
+            before, word_before = replace(before, operation=None, unfinished=False), event.word
+        self.account, self._next_event = before.after(event, word_before), event.number + 1
+        found = [*self._network(event), *self._explanations(event, before), *self._protection(event)]
         self._word, self._troubles, self._silent_lans = event.word, event.troubles, event.silent_lans
         self._stalled, self._breaker_refused = event.stalled, bool(event.breaker_refusal["form"])
         return found
@@ -57,6 +66,25 @@ class Narrator:
                 state = "brings no samples; check its cable" if event.silent_lans >> k & 1 else "is back"
                 yield Remark(f"lan{k + 1}", f"interface {interface} {state}")
 
+    def _explanations(self, event: Event, before: Account) -> Iterator[Remark]:
+        now, word, changed = self.account, event.word, event.word ^ self._word
+        if now.operation and before.unfinished and not now.unfinished:
+            yield Remark("trip", explain_trip(now.operation), now.operation.element)
+        if word & Signal.INRUSH and (changed & Signal.INRUSH or now.holds != before.holds):
+            why = explain_hold(event.scheme, event.reason) if event.reason else "inrush"
+            yield Remark("block", f"block: {why}")
+        elif len(now.holds) > len(before.holds):
+            yield Remark("hold", now.holds[-1])
+        if changed & Signal.INRUSH and not word & (Signal.INRUSH | Signal.OPERATE):
+            yield Remark("block", "the block has ended")
+        for name, alarm, lines, lines_before in (
+            ("ct", Signal.CT_ALARM, now.ct_lines, before.ct_lines),
+            ("vt", Signal.VT_ALARM, now.vt_lines, before.vt_lines),
+        ):
+            if lines != lines_before:
+                cleared = f"the {name.upper()} alarm has cleared"
+                yield Remark(name, explain_alarm(alarm, lines) if lines else cleared)
+
     def _protection(self, event: Event) -> Iterator[Remark]:
         word, changed = event.word, event.word ^ self._word
         mode = Mode(Field.MODE.of(word))
@@ -69,9 +97,6 @@ class Narrator:
             yield Remark("service", f"protection {state}")
         if changed & (Signal.OPERATE | Signal.TRIP):
             yield Remark("trip", _trip(event, self._word))
-        if changed & Signal.INRUSH and not word & Signal.OPERATE:
-            why = BY_NAME[event.scheme].REASONS.get(event.reason or "", "inrush")
-            yield Remark("block", f"block: {why}" if word & Signal.INRUSH else "the block has ended")
         for signal, (topic, rises, falls) in _PLAIN.items():
             # A block for bad data clears the scheme's own signals, which is no news of their causes.
             if changed & signal and not (word & Signal.INVALID and signal < Signal.INVALID):
@@ -80,14 +105,10 @@ class Narrator:
             yield Remark("breaker", f"breaker position: {Position(Field.BREAKER.of(word)).name.lower()}")
 
 
-def _phases(word: int) -> str:
-    letters = phase_letters(word // Signal.OPERATE_A)
-    return f"phase{'s' * (len(letters) > 1)} {''.join(letters)}"
-
-
 def _trip(event: Event, word_before: int) -> str:
     """The first phase trips alone, so the reset names those that joined it."""
     if not event.word & Signal.OPERATE:
-        return f"the trip has reset, on {_phases(word_before)}"
+        return f"the trip has reset, on {name_phases(operating_phases(word_before))}"
     outcome = "TRIP" if event.word & Signal.TRIP else "operate, with the trip blocked by the mode"
-    return f"{outcome}: {_phases(event.word)}, element {event.element} of scheme {event.scheme}"
+    phases = name_phases(operating_phases(event.word))
+    return f"{outcome}: {phases}, element {event.element} of scheme {event.scheme}"

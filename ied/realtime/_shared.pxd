@@ -20,6 +20,8 @@ cdef struct Event:
     Mismatch breaker_refusal
     float differential_pu[3]
     float restraint_pu[3]
+    uint16_t ct_lines
+    uint16_t vt_lines
     uint8_t troubles[MAX_STREAMS]
     uint8_t scheme
     uint8_t element
@@ -27,6 +29,7 @@ cdef struct Event:
     uint8_t silent_lans
     uint8_t stalled
     uint8_t time_quality
+    uint8_t cycle_after_trip
 
 
 cdef struct Row:

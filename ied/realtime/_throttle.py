@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from ied.realtime._narrator import Remark
 
 _BURST = 6  # lines on one topic that pass at once
-_TRIP_BURST = 200  # a series of test shots is no flood
+_TRIP_BURST = 300  # a series of test shots is no flood
 _REFILL_S = 5.0  # then one in this time
 
 
@@ -44,10 +44,10 @@ class Throttle:
             return []
         time_ns, remark = topic.waiting
         # Something new always passes, so that a flapping trouble cannot hide another.
-        if topic.allowance < 1 and remark.text in topic.said:
+        if topic.allowance < 1 and (remark.gist or remark.text) in topic.said:
             return []
         topic.allowance = max(topic.allowance - 1, 0)
-        topic.said.add(remark.text)
+        topic.said.add(remark.gist or remark.text)
         if topic.skipped:
             remark = Remark(remark.topic, f"{remark.text} (after {topic.skipped} more changes)")
         topic.waiting, topic.skipped = None, 0

@@ -12,7 +12,7 @@ from ied.commissioning._check import Check, check_load
 from ied.records._capture import capture_format
 from ied.records._comtrade import beside
 from ied.records._load import load_waveforms
-from ied.report._words import NO_DATA, alarms, blind_s, had_data
+from ied.report._words import NO_DATA, alarm_texts, alarms, blind_s, had_data
 from ied.settings._file import load_settings
 from ied.settings._protection import SCHEME_NAMES
 from ied.settings._settings import Settings
@@ -90,5 +90,6 @@ def decision(outcome: Outcome) -> dict[str, object]:
         "blocked": outcome.ever(Signal.INRUSH),
         "reason": outcome.reason,
         "alarms": alarms(outcome),
+        "alarm_texts": alarm_texts(outcome),
         "scheme": outcome.scheme,
     }

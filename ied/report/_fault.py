@@ -127,7 +127,8 @@ def fault_report(
     rows = [differential_row(own, time), lanes_row("What each scheme did", lanes)]
     timeline = stacked(rows, time, settings.transformer.frequency_hz, None)
     overview = join([table(("Scheme", "Decision", "Why"), comparison), timeline])
-    path = section("Characteristic", trajectory(own, settings.protection, time), _on_load(check))
+    plot = trajectory(own, settings.protection, time, settings.transformer.frequency_hz)
+    path = section("Characteristic", plot, _on_load(check))
     return page(
         title,
         tag("p", _subtitle(settings, time), css="note"),

@@ -190,7 +190,12 @@ def characteristic_pu(protection: Protection, restraint_pu: NDArray[np.float64])
     return np.maximum(protection.pickup_pu, sloped)
 
 
-def trajectory(outcome: Outcome, protection: Protection, time: Timebase) -> Html:
+def beneath_characteristic(protection: Protection) -> str:
+    sensitive = dict(protection.scheme_table).get("sensitive")
+    return "sensitive stages only" if sensitive else "restrains"
+
+
+def trajectory(outcome: Outcome, protection: Protection, time: Timebase, frequency_hz: float) -> Html:
     """Each phase's path over the dual-slope characteristic."""
     valid = (outcome.signals & int(Signal.INVALID) == 0)[:, None]
     across, up = (np.where(valid, each, np.nan) for each in (outcome.restraint_pu, outcome.differential_pu))
@@ -213,7 +218,13 @@ def trajectory(outcome: Outcome, protection: Protection, time: Timebase) -> Html
     marker = {"size": 11, "color": COLOURS[:3], "line": {"color": _INK, "width": 1.5}}
     name = "At the trip" if outcome.trip_sample else "At the highest"
     data.append({"mode": "markers", "name": name, "x": across[marked], "y": up[marked], "marker": marker})
-    corners = (("may operate", 0.01, 0.99), ("restrains", 0.99, 0.02))
+    later = marked + round(outcome.rate / frequency_hz) - 1
+    if outcome.trip_sample and later < len(up):
+        data.append(
+            {"mode": "markers", "name": "A cycle later", "x": across[later], "y": up[later]}
+            | {"marker": marker | {"symbol": "diamond"}}
+        )
+    corners = (("may operate", 0.01, 0.99), (beneath_characteristic(protection), 0.99, 0.02))
     paper = {"xref": "paper", "yref": "paper", "showarrow": False, "font": {"color": _GREY}}
     layout = {
         "height": 400,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from cython_core._registry import BY_NAME
 from ied._evaluate import Outcome
+from ied._explain import explain_alarm, explain_hold, explain_trip
 from ied._signals import Signal
 
 _ALARMS = {"ct": Signal.CT_ALARM, "vt": Signal.VT_ALARM}
@@ -12,6 +12,11 @@ NO_DATA = "the relay never had a whole cycle of valid currents, so it decided no
 
 def alarms(outcome: Outcome) -> list[str]:
     return [name for name, signal in _ALARMS.items() if outcome.ever(signal)]
+
+
+def alarm_texts(outcome: Outcome) -> list[str]:
+    raised = {Signal.CT_ALARM: outcome.ct_lines, Signal.VT_ALARM: outcome.vt_lines}
+    return [explain_alarm(alarm, lines) for alarm, each in raised.items() for lines in each]
 
 
 def had_data(outcome: Outcome) -> bool:
@@ -34,18 +39,15 @@ def headline(outcome: Outcome) -> str:
 
 
 def why(outcome: Outcome) -> str:
-    """One sentence on why the relay tripped or held, and one for each alarm."""
-    scheme = BY_NAME[outcome.scheme]
-    if outcome.element is not None:
-        text = f"The {outcome.element} element operated: {scheme.ELEMENTS[outcome.element]}."
+    """Why the relay tripped or held, and a sentence for each alarm."""
+    if outcome.describe_trip:
+        text = explain_trip(outcome.describe_trip())
     elif not had_data(outcome):
         text = f"{NO_DATA.capitalize()}."
     elif outcome.reason is not None:
-        text = f"The relay held back: {scheme.REASONS[outcome.reason]}."
+        text = explain_hold(outcome.scheme, outcome.reason)
     elif outcome.ever(Signal.START):
         text = "The relay started, but no element's conditions were met."
     else:
         text = "The differential current never made the relay start."
-    return " ".join(
-        [text, *(f"The {name.upper()} supervision raised its alarm." for name in alarms(outcome))]
-    )
+    return " ".join([text, *alarm_texts(outcome)])

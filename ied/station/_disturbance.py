@@ -28,6 +28,7 @@ _SIGNALS = {
     **_PHASED,
     **{f"{name} {p}": bit >> 3 - n for name, bit in _PHASED.items() for n, p in enumerate("ABC")},
     "Unrestrained": Signal.UNRESTRAINED,
+    "Sensitive": Signal.SENSITIVE,
     "External fault": Signal.EXTERNAL_FAULT,
     "CT alarm": Signal.CT_ALARM,
     "VT alarm": Signal.VT_ALARM,

@@ -160,6 +160,7 @@ class Station:
         return Snapshot(
             taken_ns=time.monotonic_ns(),
             word=self._shown_word,
+            account=self._narrator.account,
             status=self._exchange.memory.status,
             sv_ids=self._sv_ids,
             measurements=self._meter.measure(self._word, time.time_ns()),

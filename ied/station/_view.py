@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ied._evaluate import Waveforms
 from ied._signals import Signal
+from ied.realtime._account import Account
 from ied.realtime._exchange import ROW, Exchange
 from ied.settings._settings import Settings
 from ied.station._archive import Filed
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
 class Snapshot:
     taken_ns: int  # on the monotonic clock
     word: int  # of `ied._signals`
+    account: Account
     status: "Status"  # its streams are in the order of `sv_ids`
     sv_ids: tuple[str, ...]
     measurements: Measurements

@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
+from ied._explain import THROUGH_FAULT, explain_alarm, explain_trip
 from ied._signals import Field, Health, Mode, Position, Signal, phase_letters
+from ied.realtime._log import timestamp
 from ied.station._state import mode_name
 from ied.station._view import Snapshot
 
@@ -22,14 +24,6 @@ class Lamp(NamedTuple):
     text: str  # empty while it is off
 
 
-_PLAIN = {
-    Signal.CT_ALARM: Condition("alarm", "Open CT", "A current transformer's circuit seems to be open."),
-    Signal.EXTERNAL_FAULT: Condition("block", "External fault", "The fault is outside the zone."),
-    Signal.INRUSH: Condition("block", "Restraining", "The differential current is magnetising current."),
-    Signal.VT_ALARM: Condition("alarm", "Voltage lost", "Protection goes on with the currents alone."),
-}
-_RESTRAINTS = int(Signal.EXTERNAL_FAULT | Signal.INRUSH)  # which an operation overrules
-_TRIP_REMARK = "TRIP: "
 _IN_SERVICE = Condition("good", "In service", "Samples are good, and protection is armed.")
 _DEGRADED = Condition("alarm", "In service, with a warning", "See the streams and the events.")
 
@@ -38,13 +32,12 @@ def _phases(word: int, first: Signal) -> str:
     return " ".join(phase_letters(word // first))
 
 
-def _operation(word: int) -> Iterator[Condition]:
-    phases = _phases(word, Signal.OPERATE_A)
-    fault = f"Fault inside the zone, phase{'s' * (len(phases) > 1)} {phases}."
-    if word & Signal.TRIP:
-        yield Condition("trip", "Trip", fault)
-    elif word & Signal.OPERATE:
-        yield Condition("trip", "Operating, no trip", f"{fault} The mode blocks the trip output.")
+def _operation(snapshot: Snapshot) -> Iterator[Condition]:
+    why = explain_trip(snapshot.account.operation) if snapshot.account.operation else ""
+    if snapshot.word & Signal.TRIP:
+        yield Condition("trip", "Trip", why)
+    elif snapshot.word & Signal.OPERATE:
+        yield Condition("trip", "Operating, no trip", f"The mode blocks the trip output. {why}")
 
 
 def _impediments(snapshot: Snapshot) -> Iterator[Condition]:
@@ -64,15 +57,27 @@ def _impediments(snapshot: Snapshot) -> Iterator[Condition]:
 
 def _latched(snapshot: Snapshot, title: str) -> Iterator[Condition]:
     if snapshot.word & Signal.LATCHED and not snapshot.word & Signal.TRIP:
-        trips = [entry for entry in snapshot.log if entry.text.startswith(_TRIP_REMARK)]
-        last = [f"{e.time[11:23]} UTC, {e.text.removeprefix(_TRIP_REMARK)}." for e in trips[-1:]]
+        trip, time = snapshot.account.trip, timestamp(snapshot.account.tripped_ns)[11:23]
+        last = [f"{time} UTC. {explain_trip(trip)}"] if trip else []
         yield Condition("trip", title, " ".join([*last, "Latched until LLN0.LEDRs is operated."]))
+
+
+def _findings(snapshot: Snapshot) -> Iterator[Condition]:
+    """The scheme's alarms, and its restraints unless an operation has overruled them."""
+    word, account = snapshot.word, snapshot.account
+    if word & Signal.CT_ALARM:
+        yield Condition("alarm", "Open CT", explain_alarm(Signal.CT_ALARM, account.ct_lines))
+    if word & Signal.EXTERNAL_FAULT and not word & Signal.OPERATE:
+        yield Condition("block", "External fault", THROUGH_FAULT)
+    if (word & Signal.INRUSH or account.holds) and not word & Signal.OPERATE:
+        yield Condition("block", "Restraining", " ".join(account.holds))
+    if word & Signal.VT_ALARM:
+        yield Condition("alarm", "VT alarm", explain_alarm(Signal.VT_ALARM, account.vt_lines))
 
 
 def _warnings(snapshot: Snapshot) -> Iterator[Condition]:
     word = snapshot.word
-    standing = word & ~_RESTRAINTS if word & Signal.OPERATE else word
-    yield from (condition for signal, condition in _PLAIN.items() if standing & signal)
+    yield from _findings(snapshot)
     if snapshot.storage_failing:
         yield Condition("alarm", "Storage failing", "Records and events cannot be written; make room.")
     if snapshot.settings.breaker and not word & Signal.BREAKER_OK:
@@ -88,7 +93,7 @@ def _warnings(snapshot: Snapshot) -> Iterator[Condition]:
 def conditions(snapshot: Snapshot) -> list[Condition]:
     """A latched trip leads until the breaker is known to be closed again."""
     word = snapshot.word
-    grave, warnings = [*_operation(word), *_impediments(snapshot)], list(_warnings(snapshot))
+    grave, warnings = [*_operation(snapshot), *_impediments(snapshot)], list(_warnings(snapshot))
     service = _IN_SERVICE if Field.HEALTH.of(word) == Health.OK else _DEGRADED
     if Field.BREAKER.of(word) == Position.CLOSED:
         return [*(grave + warnings or [service]), *_latched(snapshot, "Earlier trip")]

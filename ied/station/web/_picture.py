@@ -15,7 +15,7 @@ from ied.commissioning._check import Check
 from ied.realtime._evidence import account
 from ied.realtime._log import timestamp
 from ied.realtime._troubles import is_accepted
-from ied.report._figures import characteristic_pu
+from ied.report._figures import beneath_characteristic, characteristic_pu
 from ied.settings._declare import declarations
 from ied.settings._protection import Protection
 from ied.settings._settings import Settings
@@ -89,6 +89,7 @@ def _characteristic(snapshot: Snapshot, trail: NDArray[np.float64]) -> Json:
     moved = np.diff(trail, axis=0, prepend=np.inf).any(axis=(1, 2))
     return {
         "corners": _corners(protection),
+        "beneath": beneath_characteristic(protection).capitalize(),
         "breakpoint_pu": protection.breakpoint_pu,
         "pickup_pu": protection.pickup_pu,
         "points": [list(map(_number, point)) if math.isfinite(sum(point)) else None for point in points],

@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from ied._errors import IedError
-from ied._evaluate import evaluate
+from ied._evaluate import Outcome, evaluate
 from ied.records._channels import to_waveforms
 from ied.records._comtrade import read_comtrade
 from ied.records._record import Record
@@ -35,7 +35,7 @@ def bundle(record: Filed) -> bytes:
     return content.getvalue()
 
 
-def _differences(recorded: Record, replay_trips: bool) -> Iterator[str]:
+def _differences(recorded: Record, replay: Outcome) -> Iterator[str]:
     """The report shows a replay, which knows neither the relay's mode nor what came before the record."""
     raised = {signal.name for signal in recorded.digital if signal.values.any()}
     if "Operate" in raised and "Trip" not in raised:
@@ -44,20 +44,26 @@ def _differences(recorded: Record, replay_trips: bool) -> Iterator[str]:
         yield "The relay was in a test mode."
     if "Simulated" in raised:
         yield "The samples carried the simulate flag."
-    if ("Operate" in raised) != replay_trips:
+    if ("Operate" in raised) != (replay.trip_sample is not None):
         live = "operated" if "Operate" in raised else "did not operate"
         yield (
             f"The live relay {live}, unlike this replay, which lacks what came before the record. "
             "The record's binary channels hold the live signals."
         )
+    elif replay.trip_sample is not None:
+        live_sample = next(int(each.values.argmax()) for each in recorded.digital if each.name == "Operate")
+        if ms := 1e3 * (live_sample - replay.trip_sample) / replay.rate:
+            yield (
+                f"The live relay operated {abs(ms):.1f} ms {'later' if ms > 0 else 'sooner'} than this "
+                "replay, which lacks what came before the record. The event log has its own explanation."
+            )
 
 
 def report(record: Filed, plotly_url: str) -> bytes:
     header, _, settings_path = _files(record)
     settings, recorded = load_settings(settings_path), read_comtrade(header)
     waveforms, doubts = to_waveforms(recorded, settings)
-    replay_trips = evaluate(settings, waveforms).trip_sample is not None
-    notes = [*_differences(recorded, replay_trips), *recorded.warnings, *doubts]
+    notes = [*_differences(recorded, evaluate(settings, waveforms)), *recorded.warnings, *doubts]
     trigger = datetime.fromtimestamp(record.time_ms // 1000, UTC)
     when = f"{trigger:%Y-%m-%d %H:%M:%S}.{record.time_ms % 1000:03} UTC"
     title = f"{settings.ied.name}, {record.kind} record {record.number}, {when}"

@@ -52,6 +52,7 @@ def test_each_record_gets_a_line_and_a_bad_one_does_not_stop_the_rest(tmp_path):
         "blocked": False,
         "reason": None,
         "alarms": [],
+        "alarm_texts": [],
         "scheme": "harmonic",
         "warnings": [],
     }

@@ -34,7 +34,7 @@ def test_libiec61850_drives_the_relay_to_a_trip_and_hears_it(lan):
     np.save(lan.folder / "counts.npy", digitise(streams(SETTINGS), fault())[0])
     assert lan.start([*peer, "publish", "plant0", "counts.npy", "4800", "MU1", "MU2"]).wait(30) == 0
     wait_for(lambda: '"trip": true' in subscriber.out.read_text(), "the trip")
-    relay.says("the trip has reset, on phases ABC")
+    relay.says("the trip has reset, on phases A, B, C")
     heard = [json.loads(line) for line in subscriber.out.read_text().split("\n")[1:-1]]
     assert next(message for message in heard if message["trip"])["sq_num"] == 0
     assert all(message["valid"] for message in heard if message["st_num"] > 1)

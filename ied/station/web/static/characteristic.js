@@ -51,7 +51,7 @@ class Plot {
   }
 
   // An inner <svg> clips what leaves the axes.
-  regions({ corners, trails }) {
+  regions({ corners, beneath, trails }) {
     const { width, height } = this;
     return svg(
       "svg",
@@ -59,7 +59,7 @@ class Plot {
       svg("polygon", { points: this.line([[0, 0], ...corners, [corners.at(-1)[0], 0]]), class: "restrains" }),
       svg("polyline", { points: this.line(corners), class: "border" }),
       svg("text", { x: 10, y: 18, class: "region start" }, "May operate"),
-      svg("text", { x: width - 10, y: 0.88 * height, class: "region end" }, "Restrains"),
+      svg("text", { x: width - 10, y: 0.88 * height, class: "region end" }, beneath),
       trails.map((trail, p) =>
         svg("polyline", { points: this.line(trail), class: `trail phase-${PHASES[p]}` }),
       ),

@@ -9,11 +9,12 @@ import pytest
 
 from cython_core._ring import Trouble
 from ied._evaluate import Waveforms
+from ied._explain import Currents, Trip
 from ied._signals import Field, Health, Mode, Position, Signal
+from ied.realtime._account import Account
 from ied.realtime._exchange import Exchange
 from ied.report._figures import characteristic_pu
 from ied.settings._protection import SCHEME_NAMES
-from ied.station._journal import Entry
 from ied.station._measure import Meter
 from ied.station._state import State
 from ied.station._view import Snapshot, View
@@ -26,6 +27,14 @@ HEALTHY = Mode.ON << Field.MODE.shift | Health.OK << Field.HEALTH.shift
 CLOSED = Position.CLOSED << Field.BREAKER.shift
 NO_TRAIL = np.zeros((0, 3, 2))
 EXCHANGE = Exchange.create()
+TRIP = Trip(
+    scheme="harmonic",
+    element="restrained",
+    first_phases=0b010,
+    phases=0b010,
+    at_trip=Currents((0, 2, 0), (1, 3, 1)),
+    cycle_later=None,
+)
 
 
 def snapshot(word=HEALTHY, **protection):
@@ -33,12 +42,13 @@ def snapshot(word=HEALTHY, **protection):
     return Snapshot(
         taken_ns=now_ns,
         word=word,
+        account=Account(trip=TRIP, tripped_ns=11_045_678_901_000),
         status=EXCHANGE.memory.status | {"alive_ns": now_ns},
         sv_ids=("MU1", "MU2"),
         measurements=Meter(settings, EXCHANGE).measure(word, 0),
         settings=settings,
         state=State(groups=tuple(settings.groups), active_group=1),
-        log=(Entry("2030-01-02T03:04:05.678901Z", "trip", "TRIP: phases B"),),
+        log=(),
         records=(),
         storage_failing=False,
     )
@@ -54,7 +64,7 @@ def titles(shot):
         (0, ["In service"]),
         (Signal.INRUSH, ["Restraining"]),
         (Signal.TRIP | Signal.OPERATE | Signal.LATCHED | Signal.EXTERNAL_FAULT, ["Trip"]),
-        (Signal.LATCHED | Signal.VT_ALARM, ["Tripped", "Voltage lost"]),
+        (Signal.LATCHED | Signal.VT_ALARM, ["Tripped", "VT alarm"]),
         (Signal.LATCHED | Signal.INVALID, ["No valid samples", "Tripped"]),
         (int(Signal.LATCHED) | CLOSED, ["In service", "Earlier trip"]),
         (Signal.CT_ALARM | Signal.TEST, ["Open CT", "Test mode"]),
@@ -78,7 +88,8 @@ def test_lamps_name_their_phases_and_a_latch_its_trip():
         "latched": "tripped",
         "block": "A C",
     }
-    assert conditions(snapshot(word))[0].detail.startswith("03:04:05.678 UTC, phases B.")
+    detail = conditions(snapshot(word))[0].detail
+    assert detail.startswith("03:04:05.678 UTC. The restrained element operated on phase B: ")
 
 
 def test_each_process_can_be_found_frozen():
