@@ -19,6 +19,7 @@ cdef struct Moment:
     Vector mean  # of the last four of those
     Vector current[MAX_WINDINGS]
     Vector voltage[MAX_WINDINGS]
+    double zero_voltage  # of the first winding
     double line[MAX_WINDINGS][3]
     double differential_pu  # the fundamentals, each in its largest phase
     double restraint_pu
@@ -30,6 +31,7 @@ cdef struct History:
     bint block_ends
     # An earth fault outside can saturate the core with zero-sequence flux, which no load feels.
     bint neutral_floats
+    bint has_delta
     double noise_pu  # the standard deviation of one sample of the differential current
     double roughness
     Vector axis[MAX_WINDINGS][3]  # what 1 pu in each line adds to the differential current
@@ -42,6 +44,15 @@ cdef void record(History *history, const Sample *sample) noexcept nogil
 
 cdef inline Moment *ago(const History *history, int samples) noexcept nogil:
     return <Moment *>&history.moments[(history.place - samples) & (KEPT - 1)]
+
+
+cdef inline double residual_pu(const History *history, int w, int back) noexcept nogil:
+    """The sum of a winding's three lines, less that of a cycle before."""
+    cdef double total = 0
+    cdef int p
+    for p in range(3):
+        total += ago(history, back).line[w][p] - ago(history, back + CYCLE).line[w][p]
+    return total
 
 
 cdef inline int counted(int run, bint holds) noexcept nogil:

@@ -21,6 +21,7 @@ cdef void prepare_history(History *history, const Nameplate *nameplate) noexcept
         for p in range(3):
             angle = M_PI / 6 * (nameplate.clock[w] + 4 * p)
             history.axis[w][p] = vector(2.0 / 3 * cos(angle), 2.0 / 3 * sin(angle))
+    history.has_delta = deltas > 0
     history.neutral_floats = not deltas and 0 < earthed_stars < nameplate.windings
 
 
@@ -34,6 +35,7 @@ cdef void record(History *history, const Sample *sample) noexcept nogil:
         now.current[w], now.voltage[w] = from_phases(sample.current[w]), from_phases(sample.voltage[w])
         for p in range(3):
             now.line[w][p] = sample.line_current[w][p]
+    now.zero_voltage = (sample.line_voltage[0][0] + sample.line_voltage[0][1] + sample.line_voltage[0][2]) / 3
     now.differential = from_phases(sample.differential)
     now.mean = scaled(0.25, now.differential)
     for back in range(1, 4):

@@ -7,9 +7,8 @@ cdef struct Silence:
     double samples
     double silent[3]
     double explained  # the square of that current
-    # And over all samples, the squared changes against a cycle before.
-    double vanished  # of this winding's current
-    double stirred  # of the other windings'
+    double vanished  # the square of what those lines carried a cycle before
+    double stirred  # over all samples: the square of the other windings' change against that cycle
 
 
 cdef struct OpenCt:

@@ -5,8 +5,10 @@ from libc.math cimport fabs
 from libc.string cimport memset
 
 from cython_core._types cimport ALL_PHASES, CYCLE
-from cython_core.schemes._vector cimport Vector, cross, dot, from_phases, length, minus, norm, plus
-from cython_core.schemes.adaptive._history cimport LOADED_PU, Moment, ago, counted
+from cython_core.schemes._vector cimport (
+    Vector, cross, dot, from_phases, largest_of, length, minus, norm, plus
+)
+from cython_core.schemes.adaptive._history cimport LOADED_PU, MISMATCH, Moment, ago, counted
 from cython_core.schemes.adaptive._sequence cimport sequence_pu
 
 cdef enum:
@@ -32,7 +34,9 @@ cdef void watch_cts(OpenCt *cts, const History *history, const Sample *sample, b
     cdef const Moment *now = ago(history, 0)
     cdef const Moment *before = ago(history, CYCLE)
     # What a tap and the CTs' errors left a cycle ago, they leave now.
+    cdef double standing_pu = MISMATCH * before.restraint_pu + 2 * history.noise_pu
     cdef bint standing = before.differential_pu < MISFIT * before.restraint_pu and not cts.dead
+    standing &= length(before.differential) < standing_pu
     cdef Vector error = minus(now.differential, before.differential) if standing else now.differential
     cdef int w
     if cts.dead:
@@ -67,10 +71,11 @@ cdef inline void weigh(Silence *silence, const History *history, Vector error, i
     stir = minus(minus(now.differential, before.differential), own)
     silence.samples = FADING * silence.samples + fits
     silence.explained = FADING * silence.explained + fits * dot(error, error)
-    silence.vanished = FADING * silence.vanished + dot(own, own)
+    silence.vanished *= FADING
     silence.stirred = FADING * silence.stirred + dot(stir, stir) - 2 * history.noise_pu * history.noise_pu
     for p in range(3):
         silence.silent[p] = FADING * silence.silent[p] + (fits & silent >> p)
+        silence.vanished += (fits & silent >> p) * before.line[w][p] * before.line[w][p]
 
 
 cdef inline int convicted(const Silence *silence, double total, const Sample *sample, int w) noexcept nogil:
@@ -89,6 +94,9 @@ cdef inline int convicted(const Silence *silence, double total, const Sample *sa
         if other != w:
             load_pu = max(load_pu, sequence_pu(sample.current_phasor[other], 1))
             unbalance_pu = max(unbalance_pu, sequence_pu(sample.current_phasor[other], -1))
+    # A winding that a fault has starved is as weak in all phases.
+    if sequence_pu(sample.current_phasor[w], -1) < LOAD_UNBALANCE * largest_of(sample.differential_pu):
+        return 0
     return phases if phases != ALL_PHASES and unbalance_pu < LOAD_UNBALANCE * load_pu else 0
 
 

@@ -6,7 +6,7 @@ from cython_core._types cimport CYCLE, characteristic_pu
 from cython_core.schemes._vector cimport (
     Vector, cross, dot, largest_phase, length, minus, phase_value, plus, scaled, vector
 )
-from cython_core.schemes.adaptive._history cimport MISMATCH, Moment, ago
+from cython_core.schemes.adaptive._history cimport MISMATCH, Moment, ago, residual_pu
 from cython_core.schemes.adaptive._swing cimport SPAN, STALE, follow_swings, news_of
 from cython_core.schemes.adaptive._witness cimport Hearing, best_witness, forewarned_pu
 
@@ -83,7 +83,7 @@ cdef void hear(Sudden *sudden, Hearing *hearing, const Tuning *tuning, bint stre
         dot(ago(history, 0).differential, way) + standing_pu,
     ) / OVERSHOOT
     sudden.ratio = max(size_pu / (least_pu + forewarned_pu(hearing)), 0.0)
-    if sudden.ratio < 1 or (history.neutral_floats and earthing(history, size_pu)):
+    if sudden.ratio < 1:
         return
     # A CT that saturates only takes current away.
     if stressed and dot(ago(history, 0).current[hearing.feeder], way) < 0:
@@ -146,24 +146,6 @@ cdef inline bint unbalanced(const Hearing *hearing) noexcept nogil:
     cdef Vector now = news_of(&hearing.swings.differential, hearing.sample.age)
     cdef Vector earlier = news_of(&hearing.swings.differential, hearing.sample.age - EIGHTH)
     return hearing.swings.run > EIGHTH and fabs(cross(now, earlier)) < 0.2 * dot(now, earlier)
-
-
-cdef inline double residual_pu(const History *history, int w, int back) noexcept nogil:
-    """The sum of a winding's three lines, less that of a cycle before."""
-    cdef double total = 0
-    cdef int p
-    for p in range(3):
-        total += ago(history, back).line[w][p] - ago(history, back + CYCLE).line[w][p]
-    return total
-
-
-cdef inline bint earthing(const History *history, double size_pu) noexcept nogil:
-    """A current to earth comes with the swing."""
-    cdef int w
-    for w in range(history.windings):
-        if fabs(residual_pu(history, w, 0)) > MISMATCH * size_pu:
-            return True
-    return False
 
 
 cdef bint one_line(const History *history, Vector swing) noexcept nogil:

@@ -33,9 +33,9 @@ cdef void watch_through(Through *through, const History *history, const Sample *
     through.flowing -= through.flowing > 0
     # A CT stays magnetised for a while after the fault, and says so by its error.
     through.stressed -= through.stressed > 0 and (not erring or sample.age % 3 == 0)
-    through.run = counted(
-        through.run, line_pu - LINE_PER_DIFFERENTIAL * largest_phase(now.differential) > OVERLOAD_PU
-    )
+    cdef bint passing = line_pu - LINE_PER_DIFFERENTIAL * largest_phase(now.differential) > OVERLOAD_PU
+    # A fault inside that came first may rest too, behind a saturated CT.
+    through.run = counted(through.run, passing and (through.stressed or now.differential_pu < line_pu))
     if through.run >= 3 or (
         history.block_ends
         and passes_through(sample, history.windings, STILL_PU if through.stressed and erring else OVERLOAD_PU)

@@ -5,11 +5,11 @@ A saturated core, an arrester and a cable draw current because the voltage moved
 An error of one sensor or one merging unit moves nothing else at all.
 """
 
-from libc.math cimport INFINITY, M_PI, sqrt
+from libc.math cimport INFINITY, M_PI, fabs, sqrt
 
 from cython_core._types cimport CYCLE
-from cython_core.schemes._vector cimport dot, largest_phase, length, minus, plus
-from cython_core.schemes.adaptive._history cimport LOADED_PU, ago
+from cython_core.schemes._vector cimport dot, largest_phase, length, minus, phase_value, plus
+from cython_core.schemes.adaptive._history cimport LOADED_PU, MISMATCH, ago, residual_pu
 from cython_core.schemes.adaptive._swing cimport SPAN, STALE
 
 # A witness must stand this far above its own tremor, and so must a current above what passed through before.
@@ -52,6 +52,10 @@ cdef double best_witness(const Hearing *hearing) noexcept nogil:
     cdef int w, back
     # A core that is saturated already follows the flux at once, sooner than a load shows it.
     cdef bint saturated = not swings.by_halves and pulsing(history)
+    # Without a delta, an earth fault outside shifts the limbs' flux, and other windings show only its dip.
+    if history.neutral_floats and earthing(history, largest_phase(swings.differential.swing)):
+        return 0
+    cdef double shift_pu = shifted_pu(hearing) if saturated and not history.has_delta else 0
     for w in range(history.windings):
         if w == hearing.feeder:
             continue
@@ -68,7 +72,8 @@ cdef double best_witness(const Hearing *hearing) noexcept nogil:
             best = max(best, (pull if swings.by_halves else min(pull, gained)) / least)
         if hearing.proven >> w & 1:
             least = MARGIN * swings.voltages[w].tremor_pu + floor
-            best = max(best, min(-dot(swings.voltages[w].swing, way), lost) / least)
+            pull = min(-dot(swings.voltages[w].swing, way), lost) - shift_pu
+            best = max(best, pull / least)
     return best
 
 
@@ -83,6 +88,29 @@ cdef inline double carried_pu(const History *history, int w) noexcept nogil:
     cdef Vector one = ago(history, STALE).current[w], other = ago(history, STALE + CYCLE // 4).current[w]
     cdef double size_pu = sqrt(0.5 * (dot(one, one) + dot(other, other)))
     return size_pu if size_pu > LOADED_PU + 2 * history.noise_pu else 0
+
+
+cdef inline bint earthing(const History *history, double size_pu) noexcept nogil:
+    """A current to earth comes with the swing."""
+    cdef int w
+    for w in range(history.windings):
+        if fabs(residual_pu(history, w, 0)) > MISMATCH * size_pu:
+            return True
+    return False
+
+
+cdef double shifted_pu(const Hearing *hearing) noexcept nogil:
+    """How far zero-sequence flux has of late driven the limb that would draw the swing."""
+    cdef const History *history = hearing.history
+    cdef double moved = 0, lead = 0
+    cdef int p, back
+    if not hearing.proven & 1:
+        return INFINITY
+    for p in range(3):
+        lead = phase_value(hearing.way, p) if fabs(phase_value(hearing.way, p)) > fabs(lead) else lead
+    for back in range(STALE):
+        moved += ago(history, back).zero_voltage - ago(history, back + CYCLE).zero_voltage
+    return max(moved if lead > 0 else -moved, 0.0) * (2 * M_PI / CYCLE)
 
 
 cdef bint pulsing(const History *history) noexcept nogil:

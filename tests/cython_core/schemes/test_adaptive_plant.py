@@ -93,6 +93,26 @@ NEAR_MISSES = [
     "wide_202_recovery-repeated_1029",  # saturated CTs hide the start of a through fault
     "wide_106_reclose_107",  # small, wide pulses at 1 kHz
     "wide_106_inrush-loaded_1416",  # a tap that has not been learned fills the dwell
+    "field_1_lightning_152",  # a stroke's rebound has the sense of a fault
+    "field_1_overexcitation_207",  # slow input loses the seventh harmonic
+    "field_1_overexcitation_377",  # a balanced current has no dwell
+    "field_1_auxiliary-inrush_163",  # a tap dilutes the harmonics of small pulses
+    "field_1_single-pole-reclose_153",  # a shifted neutral makes third harmonic, and little else
+    "field_1_switch-off_377",  # a pulse in a CT's cable meets a drop of the load
+    "field_1_through-fault_115",  # CTs lose the load, undistorted
+    "field_1_through-fault-ct-sat_141",  # a voltage that fell first goes on falling
+    "field_2_arrester_162",  # the tertiary rings against the surge
+    "field_2_cable-energised_346",  # inrush under load passes for a through fault
+    "field_2_converter-through-fault_175",  # a current source gives no warning of recovery inrush
+    "field_2_out-of-phase_462",  # a mismatch dilutes a CT's error
+    "field_2_recovery_341",  # an earth fault outside saturates the core at once
+    "field_2_recovery_365",  # a CT saturates as the fault is cleared
+    "field_3_through-fault-reclosed_010",  # the first fault has left a CT saturated
+    "field_3_through-fault-reclosed_504",  # a CT saturates before the current counts as a fault's
+    "field_4_recovery-repeated_024",  # the voltage falls by far more than the current could make it
+    "field_5_recovery-repeated_304",  # zero-sequence flux drives a saturated limb
+    "field_6_open-ct_168",  # noise in three windings
+    "field_7_ct-loose_000",  # the cycle before had an open CT too
 ]
 
 
@@ -139,6 +159,21 @@ def test_closing_with_blown_fuses_or_a_reversed_vt_restrains(idle_vt):
             values[:, fed.argmax(), 3:] *= factors
             values[:, fed.argmin(), 3:] *= idle_vt
             assert evaluate(settings, replace(waveforms, values=values)).element is None, (number, factors)
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "field_1_fault-weak-source_016",  # the load vanishes, as if its CTs were open
+        "field_1_fault-weak-source_036",
+        "field_1_winding-earth-fault_046",  # the healthy lines carry much while the faulted one's CT rests
+    ],
+)
+def test_a_fault_in_disguise_trips_without_the_fast_stage(name):
+    settings, waveforms, label = make_case(CaseName.parse(name))
+    outcome = evaluate(settings.with_protection(adaptive={"fast": False}), waveforms)
+    assert outcome.trip_s > label.inception_s
+    assert not outcome.ever(Signal.CT_ALARM)
 
 
 def test_a_fault_of_5_pu_under_load_trips_in_about_2_ms_at_every_angle():
