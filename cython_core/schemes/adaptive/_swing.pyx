@@ -57,7 +57,8 @@ cdef void follow_swings(
     # A poor CT can saturate on a through current before that counts as a fault.
     cdef double through_pu = passed_pu(swings) - 2 * largest_phase(swings.differential.swing)
     if not through and through_pu > EVENT * (now.restraint_pu + 2):
-        swings.blind_for = max(swings.blind_for, STALE)
+        # Until any run that it sets off has gone stale.
+        swings.blind_for = max(swings.blind_for, 2 * STALE)
     for w in range(history.windings):
         news = plus(now.current[w], sign, before.current[w])
         news = plus(news_of(&swings.currents[w], age - 1), radians, news)

@@ -113,6 +113,7 @@ NEAR_MISSES = [
     "field_5_recovery-repeated_304",  # zero-sequence flux drives a saturated limb
     "field_6_open-ct_168",  # noise in three windings
     "field_7_ct-loose_000",  # the cycle before had an open CT too
+    "field_301_through-fault-ct-sat_035",  # two CTs saturate in turn, within half a cycle
 ]
 
 
