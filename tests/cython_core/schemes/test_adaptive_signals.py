@@ -1,11 +1,14 @@
 """The adaptive scheme against the signals of a secondary test set."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
+from ied._core import rated_amperes
 from ied._evaluate import Waveforms, evaluate
 from ied._signals import Signal
-from tests.support import make_settings
+from tests.support import load_flow, make_settings
 
 PHASES = np.radians([0, 120, 240])
 EVENT_S = 0.2
@@ -319,3 +322,17 @@ def test_a_through_fault_of_20_pu_with_skew_restrains_at_every_instant():
         bench.pu[:, 1] = np.roll(bench.pu[:, 1], 4, axis=0)
         bench.pu, bench.rate = bench.pu[10 + angle_deg % 10 :: 10], 4000
         assert bench.run().element is None, angle_deg
+
+
+@pytest.mark.parametrize("hz", [50, 60])
+@pytest.mark.parametrize("winding", range(3))
+@pytest.mark.parametrize("phases", [1, 2, 3])
+def test_a_record_of_three_windings_at_1_khz_trips_within_25_ms(hz, winding, phases):
+    settings = make_settings("YNyn0d1", hz, (220, 110, 11))
+    peak_a = np.sqrt(2) * rated_amperes(settings, winding)
+    for size_pu, angle_deg, tau_s in product([1.2, 4, 15], ANGLES, [1e-6, 0.04]):
+        bench = Bench(hz=hz, rate=1000, seconds=0.26, angle_deg=angle_deg)
+        wave = size_pu * peak_a * bench.offset_sinusoid(tau_s) * bench.after
+        values = load_flow(settings, 1000, 0.26)
+        values[:, winding, :3] += wave if phases == 3 else wave[:, :1] * [1, 1 - phases, 0]
+        assert delay_ms(evaluate(settings, Waveforms(1000, values))) <= 25, (size_pu, angle_deg, tau_s)
