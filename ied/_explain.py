@@ -47,9 +47,10 @@ def _listed(currents: Currents, phases: int) -> str:
 
 def explain_trip(trip: Trip) -> str:
     clause, joined = BY_NAME[trip.scheme].ELEMENTS[trip.element], trip.phases & ~trip.first_phases
-    text = f"The {trip.element} element operated on {name_phases(trip.first_phases)}: {clause}."
-    if joined:
-        text += f" The trip took in {name_phases(joined)} within a cycle."
+    # Other elements may operate at the same sample, so the clause need not hold of every phase.
+    text = f"The {trip.element} element operated: {clause}. "
+    text += f"The trip {'began' if joined else 'was'} on {name_phases(trip.first_phases)}"
+    text += f" and took in {name_phases(joined)} within a cycle." if joined else "."
     text += f" Differential/restraint current measured up to the trip: {_listed(trip.at_trip, trip.phases)}"
     if trip.cycle_later:
         text += f"; in the cycle after it: {_listed(trip.cycle_later, trip.phases)}"

@@ -65,9 +65,10 @@ def test_a_trip_names_the_phases_that_joined_and_an_alarm_every_line():
         at_trip=Currents((0.1, 0, 2), (1, 1, 3)),
         cycle_later=Currents((4, 0, 5), (6, 1, 7)),
     )
-    assert explain_trip(trip).startswith("The restrained element operated on phase C: ")
+    assert explain_trip(trip).startswith("The restrained element operated: ")
     assert explain_trip(trip).endswith(
-        "The trip took in phase A within a cycle. Differential/restraint current measured up to the trip: "
+        "The trip began on phase C and took in phase A within a cycle. "
+        "Differential/restraint current measured up to the trip: "
         "A 0.10/1.00 pu, C 2.00/3.00 pu; in the cycle after it: A 4.00/6.00 pu, C 5.00/7.00 pu."
     )
     named = explain_alarm(Signal.CT_ALARM, 0b101_000_010)
@@ -78,7 +79,7 @@ def test_a_fast_trip_gives_what_had_been_measured_and_then_the_faults_own_size()
     values = sized_fault(5, 40)[1].values
     text = explained(values)
     at_trip, later = map(float, re.findall(r"A ([0-9.]+)/", text))
-    assert text.startswith("The sudden element operated on phase A: ")
+    assert text.startswith("The sudden element operated: ") and " on phase A" in text
     assert at_trip < 1 and later == pytest.approx(5, rel=0.1)
     trip = evaluate(SETTINGS, Waveforms(4800, values)).trip_sample
     assert "cycle after" not in explained(values[: trip + 79])
@@ -93,7 +94,7 @@ def test_the_log_the_panel_the_report_and_replay_say_the_same_of_a_trip(lan, cap
     record = lan.folder / f"state/records/COMTRADE/{name}.cfg"
     assert _run(["replay", str(record)]) == 0
     sentence = capsys.readouterr().out.splitlines()[1].strip()
-    assert "element operated on phase A" in sentence and "in the cycle after it: A " in sentence
+    assert "sudden element operated" in sentence and "in the cycle after it: A " in sentence
     relay.says(sentence)
     assert f" trip {sentence}\n" in (lan.folder / "state/records/events.log").read_text()
     assert any(sentence in each["detail"] for each in live()["conditions"])

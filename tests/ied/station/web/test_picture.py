@@ -89,7 +89,8 @@ def test_lamps_name_their_phases_and_a_latch_its_trip():
         "block": "A C",
     }
     detail = conditions(snapshot(word))[0].detail
-    assert detail.startswith("03:04:05.678 UTC. The restrained element operated on phase B: ")
+    assert detail.startswith("03:04:05.678 UTC. The restrained element operated: ")
+    assert "The trip was on phase B." in detail and "B 2.00/3.00 pu." in detail
 
 
 def test_each_process_can_be_found_frozen():
