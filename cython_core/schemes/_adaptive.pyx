@@ -26,10 +26,10 @@ cdef enum:
 cdef enum:
     SECOND_PCT, FIFTH_PCT, DRIVEN_CYCLES, NEGATIVE_PU, SUDDEN_RATIO, WITNESS_RATIO, PROVEN_VTS, FREQUENCY_HZ
 
-# The negative sequence that a tap, CT errors and skew make of a through current's own, and that unlike
-# errors in the three phases make of its positive sequence.
+# The negative sequence that a tap, CT errors and skew make of a through current's own.
 cdef double NEGATIVE_SLOPE = 0.28
-cdef double POSITIVE_SLOPE = 0.04
+# Of the largest current: what unlike errors in the three CTs leave in any phase, and in the other sequence.
+cdef double CT_SPREAD = 0.04
 
 
 @cython.final
@@ -64,6 +64,7 @@ cdef class Adaptive(Scheme):
         Index("Fast stage (multiples of its thresholds)", ("sudden", "witness"), 1.0, True),
         Index("Second harmonic (%)", ("second_pct",), "second_harmonic_pct", False),
         Index("Fifth harmonic (%)", ("fifth_pct",), "fifth_harmonic_pct", False),
+        Index("Negative sequence (pu)", ("negative_pu",), "sensitive_pickup_pu", True),
     )
 
     def __cinit__(self):
@@ -80,6 +81,7 @@ cdef class Adaptive(Scheme):
     cdef void step(self, const Sample *sample, const Tuning *tuning, Verdict *verdict) noexcept nogil:
         cdef State *state = &self.state
         cdef const History *history = &state.history
+        cdef int p
         record(&state.history, sample)
         filter_harmonics(&state.filters, &self.kernel, sample)
         watch_through(&state.through, history, sample)
@@ -92,7 +94,9 @@ cdef class Adaptive(Scheme):
             # One phase's current is half negative sequence.
             if 0.5 * state.sudden.convicted_pu > tuning.own[SENSITIVE_PICKUP_PU]:
                 operate(verdict, SURGE, state.sudden.phases)
-        verdict.start = sample.above_characteristic
+        for p in range(3):
+            if sample.differential_pu[p] > CT_SPREAD * ago(history, 0).restraint_pu:
+                verdict.start |= sample.above_characteristic & 1 << p
         if ago(history, 0).differential_pu > 0.5 * tuning.pickup_pu:
             self._judge(sample, tuning, verdict)
         elif state.restraint.judged_for:
@@ -166,7 +170,7 @@ cdef inline double passed_on_pu(const Sample *sample) noexcept nogil:
     cdef int w
     for w in range(MAX_WINDINGS):
         left_pu = NEGATIVE_SLOPE * sequence_pu(sample.current_phasor[w], -1)
-        most = max(most, left_pu + POSITIVE_SLOPE * sequence_pu(sample.current_phasor[w], 1))
+        most = max(most, left_pu + CT_SPREAD * sequence_pu(sample.current_phasor[w], 1))
     return most
 
 

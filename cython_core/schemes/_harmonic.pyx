@@ -29,8 +29,9 @@ cdef class Harmonic(Scheme):
     NAME = "harmonic"
     SETTINGS = ("second_harmonic_pct", "fifth_harmonic_pct", "cross_blocking")
     ELEMENTS = {
-        "restrained": "the differential current was above the characteristic, with few harmonics",
-        "unrestrained": "the differential current was larger than any inrush",
+        "restrained": "the differential current was above the characteristic, with its second and fifth "
+        "harmonics below their limits",
+        "unrestrained": "the differential current was above the high set",
     }
     REASONS = {
         "second-harmonic": "the differential current was rich in second harmonic, as inrush is",

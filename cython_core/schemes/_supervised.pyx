@@ -21,7 +21,7 @@ cdef double EXCITING_PU = 1
 cdef class Supervised(Scheme):
     """A subclass's `judge` sets `operate` and `element`, or else `reason` and `inrush`."""
 
-    ELEMENTS = {"unrestrained": "the differential current was larger than any inrush"}
+    ELEMENTS = {"unrestrained": "the differential current was above the high set"}
     REASONS = {
         "measuring": "the differential current had not lasted long enough to be judged",
         "open-ct": "one CT read nothing, and its missing current explained the differential current",

@@ -68,7 +68,7 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
         restraint.held_pu = max(restraint.held_pu, ago(history, CYCLE).differential_pu)
     # A CT soon takes the offset away, so the width that it showed is remembered.
     if restraint.judged_for > 2 * CYCLE and restraint.spectrum.share[0] > ONE_SIDED:
-        restraint.wide |= restraint.spectrum.share[2] > DEEP
+        restraint.wide |= restraint.spectrum.share[2] > (DEEP if size_pu < LIGHT_PU else TRACE)
     restraint.wide &= size_pu < GROWTH * restraint.held_pu and restraint.spectrum.share[2] < WIDE_SECOND
     restraint.spectrum.pure_for *= evidence.excess_pu > 0
     restraint.free_for = counted(restraint.free_for, evidence.excess_pu > 0 and not restraint.hold)
@@ -109,7 +109,7 @@ cdef inline bint overexcited(const Restraint *restraint, const Evidence *evidenc
     # A heavy current that saturates its CT in both half waves has the other odd harmonics too.
     if share[5] > evidence.fifth and not (heavy and norm(share[3], share[7]) > 0.25 * share[5]):
         return True
-    if share[3] > THIRD and not heavy and evidence.history.neutral_floats:
+    if share[3] > THIRD and not heavy and not evidence.history.has_delta:
         return True
     # The fifth falls as the saturation deepens, and the seventh remains, unless slow input has lost it.
     cdef bint seventh = share[7] > TRACE or (evidence.sample.input_step > 2.5 and share[5] > 2 * DEEP)
@@ -122,18 +122,20 @@ cdef inline bint wide_pulses(const Restraint *restraint, const Evidence *evidenc
     cdef const double *share = &restraint.spectrum.share[0]
     cdef bint dwells = restraint.dwell.moving < min(CYCLE, restraint.judged_for - CYCLE // 4)
     cdef bint leans = share[0] > LEANING, heavy = restraint.peak_pu > HEAVY_PEAK_PU
-    if (share[0] > ONE_SIDED and not reverses(evidence.history, evidence.filters)) or (dwells and leans):
+    if (share[0] > ONE_SIDED and not reverses(evidence)) or (dwells and leans):
         return True
+    cdef double faint = TRACE if restraint.wide else FAINT * evidence.second
     # A CT that saturates in both half waves makes a dwell too.
-    if share[2] < FAINT * evidence.second or (heavy and share[3] > 1.5 * share[2]):
+    if share[2] < faint or (heavy and share[3] > 1.5 * share[2]):
         return False
     cdef bint blurred = ago(evidence.history, 0).differential_pu < BLURRED_PU
     return (dwells or blurred) and (leans or norm(share[3], share[4]) > TRACE)
 
 
-cdef inline bint reverses(const History *history, const Filters *filters) noexcept nogil:
+cdef inline bint reverses(const Evidence *evidence) noexcept nogil:
     """Even inrush that conducts for the whole cycle only touches zero."""
-    cdef Vector side = vector(filters.harmonics[0][0].re, filters.harmonics[0][1].re)
+    cdef const History *history = evidence.history
+    cdef Vector side = vector(evidence.filters.harmonics[0][0].re, evidence.filters.harmonics[0][1].re)
     cdef double value, highest = 0, lowest = 0, size = length(side) + 1e-9
     cdef int back
     for back in range(CYCLE):
@@ -145,18 +147,20 @@ cdef inline bint reverses(const History *history, const Filters *filters) noexce
 cdef inline double proof_of(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
     """The samples for which nothing must have held. The more a wave is like something else, the longer."""
     cdef const Spectrum *spectrum = &restraint.spectrum
-    cdef double cycles = 0, size_pu = ago(evidence.history, 0).differential_pu
+    cdef double likeness, cycles = 0, size_pu = ago(evidence.history, 0).differential_pu
     cdef bint stressed = evidence.through.stressed > 0
+    cdef bint erred = stressed and restraint.held_for > CYCLE
     if size_pu < LIGHT_PU * (1 + stressed):
         cycles = 1
     elif stressed:
         cycles = min(1.5 * spectrum.distortion / CT_DISTORTION, 1.0)
     # A CT that has been seen to saturate can give a clean wave for a cycle or more.
-    if size_pu < SHRUNK * restraint.largest_pu or (stressed and restraint.held_for > CYCLE):
+    if size_pu < SHRUNK * restraint.largest_pu or erred:
         cycles = 1.5
     # What was held back and has not grown is more likely to have changed its shape than its cause.
     if restraint.held_for > CYCLE // 4 and size_pu < GROWTH * restraint.held_pu:
-        cycles = max(cycles, 0.5 + BLURRED_CYCLES * min(spectrum.share[2] / evidence.second, 1.0) ** 2)
+        likeness = 1 if erred else min(spectrum.share[2] / evidence.second, 1.0)
+        cycles = max(cycles, 0.5 + BLURRED_CYCLES * likeness * likeness)
     cdef int least = proof_needed(spectrum, evidence.sample, evidence.tuning, evidence.second, evidence.fifth)
     return max(CYCLE * cycles, least)
 
@@ -170,6 +174,9 @@ cdef inline bint may_hide_a_fault(const Restraint *restraint, const Evidence *ev
         return False
     # Pulses that touch have no dwell, and what saturated CTs leave of inrush has any shape.
     if restraint.wide or size_pu < max(LIGHT_PU, 0.6 * restraint.held_pu):
+        return False
+    # A cable's ringing fills the dwell too, but only a fault takes the current through zero.
+    if share[0] > ONE_SIDED and not reverses(evidence):
         return False
     # A test set's sum of two sinusoids has no dwell either, but none of a pulse's higher harmonics.
     return share[2] < DILUTED_SECOND and 0.2 * share[2] < higher < DILUTED_HIGHER

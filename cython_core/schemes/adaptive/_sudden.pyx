@@ -46,6 +46,8 @@ cdef void judge_sudden(
         hearing.swings, hearing.history = &sudden.swings, history
         hearing.sample, hearing.proven = sample, proven
         hear(sudden, &hearing, tuning, through.stressed > 0)
+    if sudden.swings.blind_for:
+        sudden.convicted = 0
     if sudden.convicted:
         sudden.waiting += 1
         if sudden.provisional:
@@ -94,7 +96,7 @@ cdef void hear(Sudden *sudden, Hearing *hearing, const Tuning *tuning, bint stre
     # Three bad input samples spoil four periods of the input.
     elif sudden.witness > 1 and swings.straight >= 4 * max(hearing.sample.input_step, 1.0) + 0.5:
         # A fault's first loop, if it is a small one, is short too.
-        if swings.straight >= max(min(swings.run, EIGHTH), swings.run - SPAN):
+        if swings.straight >= max(min(swings.run, EIGHTH), swings.run - SPAN) and steady(hearing):
             convict(sudden, hearing, tuning, size_pu, max(share, share_by_slopes(history)))
 
 
@@ -139,6 +141,13 @@ cdef double share_by_slopes(const History *history) noexcept nogil:
         total, total_slope = plus(total, 1, now), plus(total_slope, 1, slope)
         most = max(most, dot(now, now) + dot(slope, slope))
     return sqrt(most / (dot(total, total) + dot(total_slope, total_slope)))
+
+
+cdef inline bint steady(const Hearing *hearing) noexcept nogil:
+    """In three samples it has turned by less than 45°. A cable rings at many times the frequency."""
+    cdef Vector now = news_of(&hearing.swings.differential, hearing.sample.age)
+    cdef Vector earlier = news_of(&hearing.swings.differential, hearing.sample.age - 3)
+    return fabs(cross(now, earlier)) < dot(now, earlier)
 
 
 cdef inline bint unbalanced(const Hearing *hearing) noexcept nogil:

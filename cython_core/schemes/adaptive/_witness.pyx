@@ -20,6 +20,8 @@ cdef double CERTAIN = 3
 cdef double LEAST_PULL = 0.005
 # One over the reactance of a saturated core and its source.
 cdef double PER_FLUX = 6
+# The same for a limb that is saturated already, and that no delta shields from its neutral's shift.
+cdef double PER_AIR_FLUX = 10
 # An event that can account for more than this began outside, and may yet grow to any size.
 cdef double OUTSIDE_PU = 2
 # Above what a tap, noise and a CT's slow offset leave when two half waves are added.
@@ -32,9 +34,10 @@ cdef double forewarned_pu(const Hearing *hearing) noexcept nogil:
     """The current that a core or a CT may owe to what moved before the differential current did.
     Only the size of a movement counts, so that a VT that is wrong or capacitive still warns."""
     cdef double moved_pu, load_pu, most = 0
+    cdef bint exposed = not hearing.history.has_delta and pulsing(hearing.history)
     cdef int w
     for w in range(hearing.history.windings):
-        most = max(most, PER_FLUX * hearing.swings.voltages[w].tremor_pu)
+        most = max(most, (PER_AIR_FLUX if exposed else PER_FLUX) * hearing.swings.voltages[w].tremor_pu)
         if w != hearing.feeder:
             # A load follows the flux.
             moved_pu = hearing.swings.currents[w].tremor_pu - noise_pu(hearing)

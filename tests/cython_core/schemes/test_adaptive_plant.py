@@ -114,6 +114,14 @@ NEAR_MISSES = [
     "field_6_open-ct_168",  # noise in three windings
     "field_7_ct-loose_000",  # the cycle before had an open CT too
     "field_301_through-fault-ct-sat_035",  # two CTs saturate in turn, within half a cycle
+    "field_301_recovery-repeated_722",  # a fault outside meets a saturated limb
+    "field_301_recovery-heavy_705",  # a through fault's mismatch follows a pulse
+    "field_301_cable-energised_1088",  # ringing fills the dwell
+    "field_301_recovery-repeated_1260",  # a CT that inrush has saturated errs cleanly for cycles
+    "field_301_cable-discharged_1371",  # unlike CTs leave a current in the healthy phase
+    "field_301_reclose_1364",  # a tap takes inrush that conducts throughout across zero
+    "field_301_converter-through-fault_1494",  # an earth fault outside overfluxes the healthy limb
+    "field_301_capacitor-switching_1559",  # a cable's ringing turns without reversing
 ]
 
 
