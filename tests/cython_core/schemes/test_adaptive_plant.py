@@ -10,6 +10,7 @@ from ied._signals import Signal
 from ied.records._load import load_waveforms
 from ied.settings._file import load_settings
 from ied.testset.plant._cases import CaseName, make_case
+from ied.testset.plant._instruments import MISWIRINGS
 from ied.testset.plant._stories import demo_story, sized_fault
 from ied.testset.study._labels import GROUPS, read_labels
 from tests.support import shared
@@ -239,3 +240,17 @@ def test_real_records_restrain_when_thinned_scaled_and_begun_late(record):
                 values = scale * thinned.values[round(first_s * thinned.rate) :]
                 assert evaluate(settings, replace(thinned, values=values)).element is None, (scale, first_s)
     assert evaluate(settings, whole).ever(Signal.INRUSH) == ("inrush" in record)
+
+
+@pytest.mark.parametrize("wiring", [name for name in MISWIRINGS if name != "unwired"])
+@pytest.mark.parametrize("windings", [[1], [0, 1]])
+def test_a_miswired_vt_is_never_proven_and_one_that_disagrees_alarms(wiring, windings):
+    settings, waveforms, events_s = sized_fault(5, 0, seconds=0.27)
+    before = round(events_s["internal fault"] * waveforms.rate) - 1
+    assert evaluate(settings, waveforms, traces=True).traces["proven_vts"][before] == 0b11
+    values = waveforms.values.copy()
+    values[:, windings, 3:] = values[:, windings, 3:] @ MISWIRINGS[wiring].T
+    outcome = evaluate(settings, replace(waveforms, values=values), traces=True)
+    assert not (outcome.traces["proven_vts"][:before].astype(int) & 0b10).any()
+    assert len(windings) == 2 or outcome.signals[before] & Signal.VT_ALARM
+    assert outcome.trip_s > events_s["internal fault"]
