@@ -16,9 +16,9 @@ class Adaptive(Table):
         high=40,
         ref="PHAR1.H2SumStr",
     )
-    # An overexcited core draws more fifth harmonic than this, or else shows its seventh.
+    # An overexcited core under load draws more fifth harmonic than this, or else shows its seventh.
     fifth_harmonic_pct: float = setting(
-        20.0,
+        15.0,
         doc="Fifth harmonic, over all phases, that holds the restrained elements back.",
         unit="%",
         low=5,

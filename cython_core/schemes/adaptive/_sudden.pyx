@@ -16,6 +16,8 @@ cdef enum:
 
 # Above what a station-service transformer's inrush swings by. Beneath it there is time for a whole cycle.
 cdef double LEAST_PU = 0.3
+# The same after the first 60°, when a second limb of it may have joined in.
+cdef double LATE_PU = 0.4
 # The most that a decaying offset adds to a swing.
 cdef double OVERSHOOT = 1.12
 # The longest pulse that switching induces in a CT's cable, and what the largest adds to the differential.
@@ -71,7 +73,8 @@ cdef void hear(Sudden *sudden, Hearing *hearing, const Tuning *tuning, bint stre
     cdef const History *history = hearing.history
     cdef Vector swing = swings.differential.swing, way = scaled(1 / (length(swing) + 1e-9), swing)
     cdef double share = 0, standing_pu = 0 if stressed else MISMATCH * ago(history, SPAN).restraint_pu
-    cdef double least_pu = max(LEAST_PU, tuning.pickup_pu, swings.differential.tremor_pu)
+    cdef double least_pu = LEAST_PU if swings.run <= SPAN else LATE_PU
+    least_pu = max(least_pu, tuning.pickup_pu, swings.differential.tremor_pu)
     cdef int w
     hearing.way, hearing.feeder = way, 0
     for w in range(history.windings):

@@ -123,6 +123,8 @@ NEAR_MISSES = [
     "field_301_reclose_1364",  # a tap takes inrush that conducts throughout across zero
     "field_301_converter-through-fault_1494",  # an earth fault outside overfluxes the healthy limb
     "field_301_capacitor-switching_1559",  # a cable's ringing turns without reversing
+    "field_301_overexcitation_2142",  # a tap dilutes the fifth harmonic where there is no seventh
+    "field_301_auxiliary-inrush_3514",  # a second limb adds to the swing
 ]
 
 
