@@ -8,7 +8,9 @@ SANITIZE := -fsanitize=address,undefined -fno-sanitize-recover=all
 
 .PHONY: build demo test pytest lint fuzz check-install clean
 
-build: .venv/.built
+# The native modules compile while the dependencies are fetched.
+build:
+	@$(MAKE) --no-print-directory -j 2 .venv/.built
 
 demo: build
 	$(BIN)/ied demo
@@ -17,10 +19,10 @@ demo: build
 test: build
 	$(MAKE) --no-print-directory -j 2 --output-sync=target lint pytest
 
-pytest: build
-	$(BIN)/pytest -q -n 3 --dist worksteal
+pytest: .venv/.built
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 4 --dist worksteal
 
-lint: build
+lint: .venv/.built
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	@PATH="$(BIN):$$PATH" cython-lint $(NATIVE)
@@ -48,20 +50,29 @@ clean:
 	rm -rf .venv build dist *.egg-info
 	find . -name '*.so' -delete
 
-# The dependencies go in first, so that the native modules compile once, in place. Of their bytecode, only
-# what is imported gets written, which is far quicker than all of it.
+# Of the dependencies' bytecode, only what is imported gets written, which is far quicker than all of it.
 unexport PYTHONDONTWRITEBYTECODE
-.venv/.installed: pyproject.toml
+LISTED = $(BIN)/python -c "import tomllib; t = tomllib.load(open('pyproject.toml', 'rb')); print($(1), sep='\n')"
+
+.venv/.tools: pyproject.toml
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -c "import tomllib; p = tomllib.load(open('pyproject.toml', 'rb'))['project']; \
-	print(*p['dependencies'], *p['optional-dependencies']['dev'], sep='\n')" > .venv/requirements.txt
+	$(call LISTED,*t['build-system']['requires']) > .venv/tools.txt
+	$(BIN)/pip install -q --no-compile -r .venv/tools.txt
+	rm -f .venv/.compiled
+	touch $@
+
+.venv/.installed: .venv/.tools
+	$(call LISTED,*t['project']['dependencies'] + t['project']['optional-dependencies']['dev']) \
+		> .venv/requirements.txt
 	$(BIN)/pip install -q --no-compile -r .venv/requirements.txt
-	rm -f .venv/.built
 	touch $@
 
 # The first build installs the project; later ones recompile what has changed.
-.venv/.built: .venv/.installed setup.py $(NATIVE)
+.venv/.compiled: .venv/.tools setup.py $(NATIVE)
 	if [ -e $@ ]; then $(BIN)/python setup.py -q build_ext --inplace; \
 	else $(BIN)/pip install -q --no-build-isolation --no-deps -e .; fi
+	touch $@
+
+.venv/.built: .venv/.installed .venv/.compiled
 	$(BIN)/ied --help > /dev/null
 	touch $@
