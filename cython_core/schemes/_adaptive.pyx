@@ -9,7 +9,7 @@ from cython_core._types cimport CYCLE, Phasor, characteristic_pu
 from cython_core.schemes._spectrum cimport filter_harmonics, read_spectrum
 from cython_core.schemes.adaptive._evolving cimport Evolving, judge_evolving
 from cython_core.schemes.adaptive._history cimport (
-    LIGHT_PU, ago, counted, feed_phasors, prepare_history, record
+    Moment, ago, counted, feed_phasors, prepare_history, record
 )
 from cython_core.schemes.adaptive._open_ct cimport explains, watch_cts
 from cython_core.schemes.adaptive._restrained cimport INRUSH, OVEREXCITATION, judge_restraint
@@ -37,6 +37,10 @@ cdef double NEGATIVE_SLOPE = 0.28
 cdef double CT_SPREAD = 0.04
 # Negative over positive sequence: 1 in one phase or between two, and less in a quarter cycle of all three.
 cdef double LOPSIDED = 0.8
+# Times the fundamental until a cycle ago. Inrush does not grow so, once its first pulse is over.
+cdef double NEW = 2
+# A load grows by less than this in a cycle.
+cdef double LOAD_GROWTH = 1.2
 
 
 @cython.final
@@ -97,7 +101,7 @@ cdef class Adaptive(Scheme):
         watch_cts(&state.cts, history, sample, &state.through)
         watch_voltages(&state.voltages, history, &self.nameplate, sample, state.through.flowing)
         if state.through.stressed:
-            judge_evolving(&state.evolving, history, &state.through, sample, state.voltages.proven)
+            judge_evolving(&state.evolving, history, &state.through, sample, state.voltages.sound)
         elif state.evolving.flux.quiet_pu:
             memset(&state.evolving, 0, sizeof(Evolving))
         self._judge_swing(sample, tuning, verdict)
@@ -134,6 +138,7 @@ cdef class Adaptive(Scheme):
         """The stages that look at a whole cycle, or at most of one."""
         cdef State *state = &self.state
         cdef Restraint *restraint = &state.restraint
+        cdef const Moment *now = ago(&state.history, 0)
         cdef Evidence evidence
         cdef int p, picked_up = 0, high = 0, unbalanced = 0
         cdef double reverse_pu = negative_pu(sample, sample.differential_phasor)
@@ -144,7 +149,7 @@ cdef class Adaptive(Scheme):
             picked_up |= (size_pu > tuning.pickup_pu) << p
             high |= (size_pu > tuning.unrestrained_pu) << p
             limit_pu = characteristic_pu(tuning, sample.restraint_pu[p])
-            limit_pu = max(limit_pu, CT_SPREAD * ago(&state.history, 0).restraint_pu)
+            limit_pu = max(limit_pu, CT_SPREAD * now.restraint_pu)
             verdict.start |= (size_pu > limit_pu) << p
             evidence.excess_pu = max(evidence.excess_pu, size_pu - min(limit_pu, tuning.unrestrained_pu))
         if tuning.own[SENSITIVE] and picked_up:
@@ -158,6 +163,8 @@ cdef class Adaptive(Scheme):
         evidence.second = 0.01 * tuning.own[SECOND_HARMONIC_PCT]
         evidence.fifth = 0.01 * tuning.own[FIFTH_HARMONIC_PCT]
         evidence.beyond_cts = not state.through.stressed or state.evolving.beyond_for > 0
+        size_pu = max(now.differential_pu, now.restraint_pu)
+        evidence.only_load = size_pu < LOAD_GROWTH * state.through.load_pu
         evidence.open_ct = tuning.own[OPEN_CT_RESTRAINS] != 0
         evidence.open_ct &= explains(&state.cts, &state.history, sample, tuning.pickup_pu)
         read_spectrum(&state.filters, &self.kernel, sample, &restraint.spectrum)
@@ -179,7 +186,6 @@ cdef class Adaptive(Scheme):
         cdef const Sample *sample = evidence.sample
         cdef const Tuning *tuning = evidence.tuning
         cdef int phases
-        cdef bint held
         cdef double harmonic, least_pu = LOPSIDED * positive_pu(sample, sample.differential_phasor)
         if self.state.evolving.convicted:
             operate(verdict, EVOLVING, verdict.start, False)
@@ -187,10 +193,9 @@ cdef class Adaptive(Scheme):
             if tuning.own[SENSITIVE] and negative_pu(sample, sample.differential_phasor) > least_pu:
                 operate(verdict, EVOLVING, picked_up, True)
         # A CT that is deep in saturation can make a clean wave of its error.
-        if evidence.beyond_cts:
+        if evidence.beyond_cts and not evidence.only_load:
             harmonic = min(evidence.second, evidence.fifth)
-            held = self.state.restraint.held_pu > 0.5 * LIGHT_PU  # more than a load's mismatch
-            phases = sinusoid_phases(evidence.history, sample, tuning, harmonic, held)
+            phases = sinusoid_phases(evidence.history, sample, tuning, harmonic, NEW * self.state.restraint.old_pu)
             operate(verdict, SINUSOID, phases, False)
 
     cdef void _indicate(self, Verdict *verdict) noexcept nogil:

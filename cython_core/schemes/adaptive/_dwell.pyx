@@ -15,15 +15,14 @@ cdef enum:
     # A line that only decays for this long by itself is a saturated CT's. A fault's does so briefly.
     TAIL = CYCLE // 5
 
-# A sinusoid's motion is its amplitude throughout. A dwell is below this share of it.
-cdef double DWELL = 0.4
 # What a dwell may still show beside a decay: a floor, and a share of the pulses.
 cdef double DRIVEN_PU = 0.13
 cdef double DRIVEN_SHARE = 0.08
 # Of the pulses, for each sample that is interpolated: the corners that slow input leaves.
 cdef double COARSE = 0.05
-# Heavier inrush may rest too briefly to read zero.
+# Heavier inrush may rest too briefly to read zero, and then shows this share of the excess.
 cdef double HEAVY_INRUSH_PU = 4
+cdef double UNRESTED = 0.4
 # Where a pulse meets a fault's current, the motion dips for a sample or two, but not by this much in all.
 cdef double DEEP_REST = 0.5
 
@@ -37,12 +36,11 @@ cdef void time_dwells(Dwell *dwell, const History *history, const Sample *sample
     cdef const Moment *later
     cdef const Moment *earlier
     cdef double last, middle, first
-    cdef double own, lull, common = 0, driven = 0, load_pu = 0, size_pu = ago(history, 0).differential_pu
+    cdef double own, lull, driven = 0, load_pu = 0, size_pu = ago(history, 0).differential_pu
     cdef int k, p, ct, w = feeding_winding(sample, history.windings, &load_pu)
-    cdef double still_pu = max(DWELL * size_pu - 2 * history.noise_pu, 0.0)
     cdef double driven_pu = DRIVEN_PU + 2 * history.noise_pu + MISMATCH * load_pu
     driven_pu += size_pu * (DRIVEN_SHARE + COARSE * max(sample.input_step - 1, 0.0))
-    driven_pu += DWELL * max(size_pu - HEAVY_INRUSH_PU, 0.0)
+    driven_pu += UNRESTED * max(size_pu - HEAVY_INRUSH_PU, 0.0)
     for k in range(3):
         zero[k] = 0
         for p in range(3):
@@ -53,34 +51,26 @@ cdef void time_dwells(Dwell *dwell, const History *history, const Sample *sample
             if history.winding_of[ct] == w:
                 zero[k] += (later.residual[ct] + earlier.residual[ct]) / 6
     for p in range(3):
-        common += motion(line[p][0], line[p][1], line[p][2], False) / 1.5
         driven += motion(line[p][0], line[p][1], line[p][2], True) / 1.5
-    dwell.moving = dwell.driven = 0
+    dwell.driven = 0
     for p in range(3):
         last, middle, first = line[p][0] + zero[0], line[p][1] + zero[1], line[p][2] + zero[2]
         own = motion(last, middle, first, False)
         dwell.tail_for[p] = counted(dwell.tail_for[p], motion(last, middle, first, True) < driven_pu**2)
         lull = 1 - sqrt(min(own, driven)) / driven_pu
         dwell.rest[p] = dwell.rest[p] + lull if lull > 0 else 0
-        dwell.moving_for[p] = counted(dwell.moving_for[p], min(own, common) > still_pu * still_pu)
         dwell.driven_for[p] = counted(dwell.driven_for[p], dwell.rest[p] < DEEP_REST)
         dwell.driven_for[p] *= dwell.tail_for[p] < TAIL
-        dwell.moving = max(dwell.moving, dwell.moving_for[p])
         dwell.driven = max(dwell.driven, dwell.driven_for[p])
 
 
 cdef void watch_fillers(Dwell *dwell, const History *history) noexcept nogil:
     """What can fill the dwell of inrush, other than a fault."""
     cdef const Moment *now = ago(history, 0)
-    cdef Vector even, total = vector(0, 0)
-    cdef double pulses_pu = 0, along_pu = 0
+    cdef double along_pu = 0
     cdef int k
-    for k in range(history.ct_sets):
-        even = plus(now.feed[k], 1, ago(history, CYCLE // 2).feed[k])
-        total, pulses_pu = plus(total, 1, even), pulses_pu + max(length(even) - 2 * history.noise_pu, 0.0)
     for k in range(history.feeds if history.feeds > history.ct_sets else 0):
         along_pu += length(now.feed[k]) * (1 if k < history.ct_sets else -1)
-    dwell.pulses_pu += (0.5 * (pulses_pu - length(total)) - dwell.pulses_pu) / CYCLE
     dwell.along_pu += (0.5 * along_pu - dwell.along_pu) / CYCLE
     dwell.ringing += (ringing(history) - history.noise_pu * history.noise_pu - dwell.ringing) / CYCLE
 

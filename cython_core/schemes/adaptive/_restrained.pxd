@@ -19,6 +19,7 @@ cdef struct Evidence:
     double second
     double fifth
     bint beyond_cts  # it is more than saturated CTs can lose
+    bint only_load  # no current is larger than the load before, which a saturated CT may lose undistorted
     bint open_ct  # one could make the differential current
     double excess_pu  # the most by which a stage's current is above its threshold
 
@@ -30,11 +31,10 @@ cdef struct Restraint:
     bint balanced
     bint wide  # pulses that all but touch have been seen
     double peak_pu
-    double largest_pu
-    double held_pu  # the size of what has been held back
+    double old_pu  # the largest fundamental until a cycle ago
+    bint new  # it has outgrown that
     # Samples.
     int judged_for
-    int held_for
     int free_for
     int gapless_for
     # What a started stage may do.

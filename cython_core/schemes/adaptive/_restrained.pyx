@@ -8,6 +8,7 @@ from cython_core.schemes._vector cimport Vector, dot, largest_phase, length, nor
 from cython_core.schemes.adaptive._dwell cimport time_dwells, watch_fillers
 from cython_core.schemes.adaptive._history cimport LIGHT_PU, ago, counted
 from cython_core.schemes.adaptive._sequence cimport negative_pu
+from cython_core.schemes.adaptive._through cimport RECOVERING
 
 # The peak of an unbalanced overexcited core's current, and the fundamental of a balanced one's, are less.
 cdef double HEAVY_PEAK_PU = 3
@@ -21,7 +22,7 @@ cdef double THIRD = 0.25
 # The error of a saturated CT has more distortion than this. Of three alike, the third harmonics cancel.
 cdef double CT_DISTORTION = 0.15
 cdef double THREE_CTS_DISTORTION = 0.04
-# Offsets, of the fundamental. Half a sinusoid has 0.64, and a dwell with less is no pulse's.
+# Offsets, of the fundamental. Half a sinusoid has 0.64, and a saturated CT leaves half of that.
 cdef double ONE_SIDED = 0.5
 cdef double LEANING = 0.3
 # The fundamental of one-sided pulses is at most this many times their mean, and their second harmonic.
@@ -29,18 +30,18 @@ cdef double PER_MEAN = 2
 cdef double PER_SECOND = 4
 # Of the amplitude: how far a fully offset fault has crossed zero after a cycle, up to an X/R of 50.
 cdef double REVERSAL = 0.12
+# Times the distortion: how much further a saturated CT takes a pulse across zero.
+cdef double CROSSING = 3
 # Pulses with less second harmonic than this all but touch.
 cdef double WIDE_SECOND = 0.2
 # Of its limit: the second harmonic that is left of the widest pulses behind saturated CTs.
 cdef double FAINT = 0.45
 # Inrush with a larger fundamental is too sharp for saturated CTs to blur its dwell.
 cdef double BLURRED_PU = 3
-# A fault keeps its size. What shrinks to this share has saturated a CT.
-cdef double SHRUNK = 0.7
 # A load, or inrush as its CTs recover, grows by less than this in a cycle.
 cdef double GROWTH = 1.2
 # Cycles for which saturated CTs can blur inrush, and in which the heaviest narrows until it has a dwell.
-cdef double BLURRED_CYCLES = 4
+cdef double BLURRED_CYCLES = 2.5
 cdef double SETTLING_CYCLES = 5.5
 # A fault that fills the dwell dilutes the second harmonic and the higher ones to less than these.
 cdef double DILUTED_SECOND = 0.42
@@ -50,7 +51,7 @@ cdef double RINGING = 0.06
 # Of the fundamental: more than the unlike half waves that inrush gives a load through its voltage.
 cdef double PASSING = 0.02
 # The same, where a CT may have lost most of them.
-cdef double PULSES = 0.1
+cdef double PULSES = 0.05
 # A current that keeps to one side, as inrush does, must be this far above the high set.
 cdef double HIGH_SET_ONE_SIDED = 1.6
 
@@ -63,21 +64,19 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
     restraint.balanced = negative_pu(evidence.sample, evidence.sample.differential_phasor) < 0.25 * size_pu
     # These fade by a third and by 8 % in a cycle, as an offset and as inrush do.
     restraint.peak_pu = max(largest_phase(ago(history, 0).mean), 0.995 * restraint.peak_pu)
-    restraint.largest_pu = max(size_pu, 0.999 * restraint.largest_pu)
-    restraint.held_pu *= 0.999
+    restraint.old_pu = max(ago(history, CYCLE).differential_pu, 0.999 * restraint.old_pu)
+    cdef bint grown = size_pu > GROWTH * restraint.old_pu
     time_dwells(&restraint.dwell, history, evidence.sample)
     restraint.hold = hold_of(restraint, evidence)
     if restraint.hold:
         watch_fillers(&restraint.dwell, history)
-    if restraint.hold and restraint.judged_for > 5 * CYCLE // 4:
-        restraint.held_for = counted(restraint.held_for, True)
-        restraint.held_pu = max(restraint.held_pu, ago(history, CYCLE).differential_pu)
     # A CT soon takes the offset away, so the width that it showed is remembered.
     if restraint.judged_for > 2 * CYCLE and restraint.spectrum.share[0] > ONE_SIDED:
         restraint.wide |= restraint.spectrum.share[2] > (DEEP if size_pu < LIGHT_PU else TRACE)
-    restraint.wide &= size_pu < GROWTH * restraint.held_pu and restraint.spectrum.share[2] < WIDE_SECOND
+    restraint.wide &= not grown and restraint.spectrum.share[2] < WIDE_SECOND
     restraint.spectrum.pure_for *= evidence.excess_pu > 0
     restraint.free_for = counted(restraint.free_for, evidence.excess_pu > 0 and not restraint.hold)
+    restraint.new = restraint.free_for and (restraint.new or grown)
     restraint.released = restraint.free_for and restraint.free_for >= proof_of(restraint, evidence)
     restraint.gapless_for = counted(restraint.gapless_for, may_hide_a_fault(restraint, evidence))
     # Behind saturated CTs, one dwell can be too blurred to find.
@@ -90,18 +89,17 @@ cdef Hold hold_of(const Restraint *restraint, const Evidence *evidence) noexcept
     cdef const Through *through = evidence.through
     cdef const double *share = &restraint.spectrum.share[0]
     cdef double size_pu = ago(evidence.history, 0).differential_pu
-    cdef double restraint_pu = ago(evidence.history, 0).restraint_pu
     cdef double limit = THREE_CTS_DISTORTION if restraint.balanced else CT_DISTORTION
     if evidence.open_ct:
         return OPEN_CT
-    if through.flowing and (restraint.spectrum.distortion > limit or through.spiky):
+    if through.spiky or (through.stressed > RECOVERING and restraint.spectrum.distortion > limit):
         return EXTERNAL_FAULT
     # Pulses saturate a CT with less current than a through fault has.
-    if size_pu < HEAVY_PEAK_PU and restraint.dwell.pulses_pu > PULSES * restraint.spectrum.size_pu:
+    if size_pu < HEAVY_PEAK_PU and through.pulses_pu > PULSES * restraint.spectrum.size_pu:
         if restraint.spectrum.distortion > CT_DISTORTION and not share[2] > evidence.second:
             return EXTERNAL_FAULT
     # An offset holds a CT saturated throughout. After the fault it may lose the whole load, undistorted.
-    if through.stressed and (share[0] > ONE_SIDED or max(size_pu, restraint_pu) < GROWTH * through.load_pu):
+    if through.stressed and (share[0] > ONE_SIDED or evidence.only_load):
         return EXTERNAL_FAULT
     if share[2] > evidence.second:
         return INRUSH
@@ -134,20 +132,20 @@ cdef inline bint overexcited(const Restraint *restraint, const Evidence *evidenc
 cdef inline bint wide_pulses(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
     """Inrush with little second harmonic keeps to one side, or has the other marks of pulses."""
     cdef const double *share = &restraint.spectrum.share[0]
-    cdef bint dwells = restraint.dwell.moving < min(CYCLE, restraint.judged_for - CYCLE // 4)
-    cdef bint leans = share[0] > LEANING, heavy = restraint.peak_pu > HEAVY_PEAK_PU
-    if (share[0] > ONE_SIDED and not reverses(evidence)) or (dwells and leans):
+    cdef bint heavy = restraint.peak_pu > HEAVY_PEAK_PU
+    if share[0] > ONE_SIDED and reach(evidence) < REVERSAL + CROSSING * restraint.spectrum.distortion:
         return True
     cdef double faint = TRACE if restraint.wide else FAINT * evidence.second
     # A CT that saturates in both half waves makes a dwell too.
     if share[2] < faint or (heavy and share[3] > 1.5 * share[2]):
         return False
+    cdef bint dwells = restraint.dwell.driven < min(CYCLE, restraint.judged_for - CYCLE // 4)
     cdef bint blurred = ago(evidence.history, 0).differential_pu < BLURRED_PU
-    return (dwells or blurred) and (leans or norm(share[3], share[4]) > TRACE)
+    return (dwells or blurred or restraint.wide) and (share[0] > LEANING or norm(share[3], share[4]) > TRACE)
 
 
-cdef inline bint reverses(const Evidence *evidence) noexcept nogil:
-    """Even inrush that conducts for the whole cycle only touches zero."""
+cdef inline double reach(const Evidence *evidence) noexcept nogil:
+    """How far it crosses zero, of its amplitude. Inrush that conducts throughout only touches zero."""
     cdef const History *history = evidence.history
     cdef Vector side = vector(evidence.filters.harmonics[0][0].re, evidence.filters.harmonics[0][1].re)
     cdef double value, highest = 0, lowest = 0, size = length(side) + 1e-9
@@ -155,29 +153,20 @@ cdef inline bint reverses(const Evidence *evidence) noexcept nogil:
     for back in range(CYCLE):
         value = dot(ago(history, back).mean, side) / size
         highest, lowest = max(highest, value), min(lowest, value)
-    return -lowest > REVERSAL * 0.5 * (highest - lowest) + history.noise_pu
+    return 2 * (-lowest - history.noise_pu) / (highest - lowest + 1e-9)
 
 
 cdef inline double proof_of(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
     """The samples for which nothing must have held. The more a wave is like something else, the longer."""
     cdef const Spectrum *spectrum = &restraint.spectrum
-    cdef double likeness, cycles = 0, size_pu = ago(evidence.history, 0).differential_pu
+    cdef double cycles = 0, size_pu = ago(evidence.history, 0).differential_pu
     cdef bint stressed = evidence.through.stressed > 0
-    cdef bint erred = stressed and restraint.held_for > CYCLE
-    # A CT that saturates in a wide pulse takes it across zero, and leaves it only a little distorted.
-    cdef bint pulse_like = spectrum.share[0] > ONE_SIDED and spectrum.distortion > DEEP
-    if size_pu < LIGHT_PU * (1 + stressed) or (pulse_like and size_pu < BLURRED_PU):
-        cycles = 1
-    elif stressed:
-        cycles = min(1.5 * spectrum.distortion / CT_DISTORTION, 1.0)
-    # A CT that has been seen to saturate can give a clean wave for a cycle or more.
-    if size_pu < SHRUNK * restraint.largest_pu or erred:
-        cycles = 1.5
-    # What was held back and has not grown is more likely to have changed its shape than its cause.
-    if restraint.held_for > CYCLE // 4 and size_pu < GROWTH * restraint.held_pu:
-        likeness = 1 if erred else min(spectrum.share[2] / evidence.second, 1.0)
-        cycles = max(cycles, 0.5 + BLURRED_CYCLES * likeness * likeness)
     cdef int least = proof_needed(spectrum, evidence.sample, evidence.tuning, evidence.second, evidence.fifth)
+    # What has not grown is more likely to have changed its shape than its cause.
+    if not restraint.new:
+        cycles = 0.5 + BLURRED_CYCLES * (1 if stressed else spectrum.share[2] / evidence.second) ** 2
+    elif size_pu < LIGHT_PU * (1 + stressed) or (stressed and spectrum.distortion > THREE_CTS_DISTORTION):
+        cycles = 1
     return max(CYCLE * cycles, least)
 
 
@@ -188,16 +177,16 @@ cdef inline bint may_hide_a_fault(const Restraint *restraint, const Evidence *ev
     if restraint.hold != INRUSH or evidence.through.flowing or (restraint.balanced and share[7] > TRACE):
         return False
     # What saturated CTs leave of inrush has any shape.
-    if ago(evidence.history, 0).differential_pu < max(LIGHT_PU, 0.6 * restraint.held_pu):
+    if ago(evidence.history, 0).differential_pu < max(LIGHT_PU, 0.6 * restraint.old_pu):
         return False
     # Pulses that touch have no dwell, and a cable's ringing fills it.
     if restraint.wide or restraint.dwell.ringing > (RINGING * restraint.spectrum.size_pu) ** 2:
         return False
     # A saturated CT leaves an error of any shape in what passes through.
-    if max(restraint.dwell.pulses_pu, restraint.dwell.along_pu) > PASSING * restraint.spectrum.size_pu:
+    if max(evidence.through.pulses_pu, restraint.dwell.along_pu) > PASSING * restraint.spectrum.size_pu:
         return False
     # Only a fault takes the current through zero.
-    if share[0] > ONE_SIDED and not reverses(evidence):
+    if share[0] > ONE_SIDED and reach(evidence) < REVERSAL:
         return False
     # A test set's sum of two sinusoids has no dwell either, but none of a pulse's higher harmonics.
     return share[2] < DILUTED_SECOND and 0.2 * share[2] < higher < DILUTED_HIGHER

@@ -8,7 +8,7 @@ from libc.math cimport M_PI, cos, fabs, sin
 
 from cython_core._types cimport CYCLE, characteristic_pu
 from cython_core.schemes._vector cimport Vector, dot, length, norm, phase_value, plus, scaled, vector
-from cython_core.schemes.adaptive._history cimport LIGHT_PU, MISMATCH, Moment, ago
+from cython_core.schemes.adaptive._history cimport LIGHT_PU, ago
 
 cdef enum:
     # The wave is taken as this many means of four samples.
@@ -22,8 +22,6 @@ cdef double MISFIT = 0.015
 cdef double LEFT = 0.12
 # Of the amplitude: how far the wave must reach to the other side of zero.
 cdef double REACH = 0.3
-# Times the fundamental of a cycle before. Inrush does not grow so, once its first pulse is over.
-cdef double NEW = 2
 # What an amplitude may be out by, from so short a window.
 cdef double ERROR = 0.1
 # Of the offset's fall in a radian: what its bend adds to the amplitude, if it decays in as little as that.
@@ -77,15 +75,15 @@ cdef inline double amplitude(const Fit *fit, int p) noexcept nogil:
 
 
 cdef int sinusoid_phases(
-    const History *history, const Sample *sample, const Tuning *tuning, double harmonic, bint held
+    const History *history, const Sample *sample, const Tuning *tuning, double harmonic, double least_pu
 ) noexcept nogil:
     """The phases in which it is above the characteristic. `harmonic` is the lower harmonic limit."""
-    cdef const Moment *before = ago(history, CYCLE)
     cdef Vector points[POINTS]
     cdef double restraint_pu[3]
     cdef int k, n, p, phases = 0
+    least_pu = max(least_pu, LIGHT_PU)
     # By now the one-cycle filter shows more than half of it, whatever its offset.
-    if ago(history, 0).differential_pu < 0.55 * max(LIGHT_PU, NEW * before.differential_pu):
+    if ago(history, 0).differential_pu < 0.55 * least_pu:
         return 0
     for k in range(POINTS):
         points[k] = ago(history, 4 * k).mean
@@ -94,12 +92,7 @@ cdef int sinusoid_phases(
     cdef double misfit_pu = min(MISFIT, LEFT * harmonic) * size_pu
     if fit.left > misfit_pu ** 2 + min(history.noise_pu, misfit_pu) ** 2:
         return 0
-    if size_pu < max(LIGHT_PU, NEW * before.differential_pu):
-        return 0
-    # What has been held back may have saturated a CT, which then loses the load, undistorted.
-    if held and size_pu < (1 + MISMATCH) * (before.restraint_pu - before.differential_pu):
-        return 0
-    if not two_sided(points, size_pu):
+    if size_pu < least_pu or not two_sided(points, size_pu):
         return 0
     for p in range(3):
         restraint_pu[p] = sample.restraint_pu[p]

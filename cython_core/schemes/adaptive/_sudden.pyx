@@ -27,6 +27,8 @@ cdef double OVERSHOOT = 1.12
 cdef double UNEXCUSED = 0.4
 # Of a swing: more than the tail that a saturated CT leaves behind a pulse.
 cdef double REVERSAL = 0.3
+# Of the differential current's swing: a smaller one is no more than the tremor of a load.
+cdef double PART = 0.15
 
 
 cdef void judge_sudden(
@@ -102,7 +104,7 @@ cdef void hear(
     if sudden.ratio < 1:
         return
     # A CT that saturates changes its own winding's current, so that winding seems to feed the swing.
-    if stressed and unexcused_pu(way, flux.excused[hearing.feeder]) < UNEXCUSED:
+    if stressed and unexcused_pu(history, way, flux.excused[hearing.feeder], 0) < UNEXCUSED:
         return
     sudden.witness = best_witness(hearing)
     if sudden.witness < 0 or share > 1 + MISMATCH:
@@ -130,7 +132,7 @@ cdef void convict(
     )
     if beneath and (sudden.convicted or size_pu < MISMATCH * earlier.restraint_pu or not unbalanced(hearing)):
         return
-    cdef bint lone = size_pu < PULSE_PU and one_line(hearing.history, swing)
+    cdef bint lone = size_pu < PULSE_PU and one_line(hearing.swings, hearing.history)
     # Without a delta, an earth fault outside can saturate one limb before any load shows why.
     if lone and not (hearing.history.has_delta or hearing.proven):
         return
@@ -176,13 +178,18 @@ cdef inline bint unbalanced(const Hearing *hearing) noexcept nogil:
     return hearing.swings.run > EIGHTH and fabs(cross(now, earlier)) < 0.2 * dot(now, earlier)
 
 
-cdef bint one_line(const History *history, Vector swing) noexcept nogil:
-    """A pulse in one CT's cable could be most of the swing, and the witness a coincidence."""
-    cdef double alone
+cdef bint one_line(const Swings *swings, const History *history) noexcept nogil:
+    """A pulse in one CT's cable could be most of the swing and the witness a coincidence, or be the witness."""
+    cdef Vector pulse, own, swing = swings.differential.swing
     cdef int ct, p
     for ct in range(history.ct_sets):
-        alone = residual_pu(history, ct, 0) - residual_pu(history, ct, SPAN)
+        own = swings.fed[history.winding_of[ct]]
         for p in range(3):
-            if length(plus(swing, -alone, history.axis[ct][p])) < 0.35 * length(swing):
+            pulse = scaled(residual_pu(history, ct, 0) - residual_pu(history, ct, SPAN), history.axis[ct][p])
+            if length(pulse) > PART * length(swing) and (is_most_of(pulse, swing) or is_most_of(pulse, own)):
                 return True
     return False
+
+
+cdef inline bint is_most_of(Vector part, Vector whole) noexcept nogil:
+    return length(minus(whole, part)) < 0.35 * length(whole)

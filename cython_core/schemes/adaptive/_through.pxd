@@ -1,5 +1,10 @@
-from cython_core._types cimport Sample
+from cython_core._types cimport CYCLE, Sample
 from cython_core.schemes.adaptive._history cimport History
+
+cdef enum:
+    # By then a CT has either saturated or its offset is spent. In the first half, it may be deeply so.
+    HOLD = 6 * CYCLE
+    RECOVERING = HOLD // 2
 
 
 cdef struct Through:
@@ -9,6 +14,8 @@ cdef struct Through:
     int clean_for  # since it began, if the differential current was slight then
     double load_pu  # before it
     bint spiky  # a CT is so deeply saturated that it passes only the start of each half wave
+    double pulses_pu  # the mean of the unlike half waves that pass, as of a neighbour's inrush
+    int direct_for
     int steady_for
     double heavy_load_pu  # what has passed for longer than any fault lasts, if that is an overload
 

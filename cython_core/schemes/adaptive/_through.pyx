@@ -10,12 +10,12 @@ from cython_core.schemes.adaptive._history cimport BLOCK, MISMATCH, Moment, ago,
 from cython_core.schemes.adaptive._sequence cimport negative_pu
 
 cdef enum:
-    # By then a CT has either saturated or its offset is spent.
-    HOLD = 6 * CYCLE
     # A fault has been cleared by then, or its offset is long gone.
     STEADY = 50 * CYCLE
     # Long enough for a CT that is already saturated to show it in both half waves.
     FOUND = 2 * CYCLE
+    # Unlike half waves are sought at every fourth sample.
+    STRIDE = 4
 
 # A fault inside puts at least 0.57 of its line current into the differential, a tap at most 0.25.
 cdef double LINE_PER_DIFFERENTIAL = 2.5
@@ -31,6 +31,8 @@ cdef double CREST = 1.8
 cdef double SLIGHT_PU = 0.1
 # What a deeply saturated CT still reports of a through fault.
 cdef double STILL_PU = 1.0
+# More than a load seems to have that is 5 % off the tracked frequency.
+cdef double DIRECT_PU = 0.15
 
 
 cdef void watch_through(Through *through, const History *history, const Sample *sample) noexcept nogil:
@@ -62,12 +64,30 @@ cdef void watch_through(Through *through, const History *history, const Sample *
         through.flowing, through.stressed = CYCLE, HOLD
     elif not through.stressed:
         through.load_pu = ago(history, CYCLE).restraint_pu
+    if sample.age % STRIDE == 0:
+        watch_direct(through, history)
     if history.block_ends:
         erring |= now.differential_pu > MISMATCH * now.restraint_pu
         through.spiky = erring and has_spikes(history, sample)
         if through.spiky:
             through.flowing, through.stressed = CYCLE, HOLD
         learn_load(through, history, sample)
+
+
+cdef inline void watch_direct(Through *through, const History *history) noexcept nogil:
+    """Direct current saturates a CT in time. Switching leaves unlike half waves for only half a cycle."""
+    cdef const Moment *now = ago(history, 0)
+    cdef const Moment *before = ago(history, BLOCK)
+    cdef double passing_pu = 0, earth_pu = 0, kept_pu = length(plus(now.differential, 1, before.differential))
+    cdef int ct
+    for ct in range(history.ct_sets):
+        passing_pu += max(length(plus(now.feed[ct], 1, before.feed[ct])) - 2 * history.noise_pu, 0.0)
+        earth_pu = max(earth_pu, fabs(now.residual[ct] + before.residual[ct]) / 3)
+    passing_pu = 0.5 * (passing_pu - kept_pu)
+    through.pulses_pu += (passing_pu - through.pulses_pu) * STRIDE / CYCLE
+    through.direct_for = counted(through.direct_for, max(passing_pu, earth_pu - kept_pu) > 2 * DIRECT_PU)
+    if through.direct_for * STRIDE > 3 * CYCLE // 4:
+        through.stressed = HOLD
 
 
 cdef inline void learn_load(Through *through, const History *history, const Sample *sample) noexcept nogil:

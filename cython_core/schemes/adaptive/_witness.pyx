@@ -8,14 +8,16 @@ An error of one sensor or one merging unit moves nothing else at all.
 from libc.math cimport INFINITY, M_PI, fabs, sqrt
 
 from cython_core._types cimport CYCLE
-from cython_core.schemes._vector cimport dot, largest_phase, length, minus, phase_value, plus
+from cython_core.schemes._vector cimport Vector, cross, dot, largest_phase, length, minus, phase_value, plus, scaled
 from cython_core.schemes.adaptive._history cimport LOADED_PU, MISMATCH, ago, residual_pu
-from cython_core.schemes.adaptive._swing cimport SPAN, STALE
+from cython_core.schemes.adaptive._swing cimport SPAN, STALE, Signal
 
 # A witness must stand this far above its own tremor, and so must a current above what passed through before.
 cdef double MARGIN = 2
 # Standard deviations of noise, beside that margin.
 cdef double CERTAIN = 3
+# The cotangent of 27°. What happens in another line, of any winding, is 30° off or more.
+cdef double ASTRAY = 2
 # The reactance of the stiffest source.
 cdef double LEAST_PULL = 0.005
 # One over the reactance of a saturated core and its source.
@@ -68,16 +70,22 @@ cdef double best_witness(const Hearing *hearing) noexcept nogil:
             gained += dot(ago(history, back).current[w], way) * (2 * M_PI / CYCLE)
             lost -= dot(ago(history, back).voltage[w], way) * (2 * M_PI / CYCLE)
         least = MARGIN * swings.currents[w].tremor_pu + noise_pu(hearing) + floor
-        pull = dot(swings.currents[w].swing, way)
-        if pull < -least:
+        if dot(swings.currents[w].swing, way) < -least:
             return -1
+        pull = pull_pu(&swings.currents[w], way)
         if carried_pu(history, w) and not (saturated or switched(hearing, w)):
             best = max(best, (pull if swings.by_halves else min(pull, gained)) / least)
         if hearing.proven >> w & 1:
             least = MARGIN * swings.voltages[w].tremor_pu + floor
-            pull = min(-dot(swings.voltages[w].swing, way), lost) - shift_pu
+            pull = min(pull_pu(&swings.voltages[w], scaled(-1, way)), lost) - shift_pu
             best = max(best, pull / least)
     return best
+
+
+cdef inline double pull_pu(const Signal *signal, Vector way) noexcept nogil:
+    """A fault moves the other windings in the phases that it is in, and in no others."""
+    cdef double astray_pu = max(fabs(cross(signal.swing, way)) - 0.5 * signal.tremor_pu, 0.0)
+    return dot(signal.swing, way) - ASTRAY * astray_pu
 
 
 cdef inline double noise_pu(const Hearing *hearing) noexcept nogil:
