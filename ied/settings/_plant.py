@@ -64,6 +64,11 @@ class Transformer(Table):
         return auto if winding in auto else [winding]
 
 
+_AMPERES_PER_COUNT = setting(
+    AMPERES_PER_COUNT, doc="The scale of INT32 currents.", unit="A", low=1e-9, high=1e3, ref="{node}.AScale"
+)
+
+
 class Stream(Table):
     """What identifies a Sampled Values stream."""
 
@@ -97,14 +102,7 @@ class _FurtherCt(Stream):
 
     reversed: bool = setting(False, doc="The current is positive out of the transformer.", ref="{node}.RvPol")
     current_scale: float = setting(1.0, doc="Multiplies the current.", low=1e-6, high=1e6, ref="{node}.AMult")
-    amperes_per_count: float = setting(
-        AMPERES_PER_COUNT,
-        doc="The scale of INT32 currents.",
-        unit="A",
-        low=1e-9,
-        high=1e3,
-        ref="{node}.AScale",
-    )
+    amperes_per_count: float = _AMPERES_PER_COUNT
 
     @model_validator(mode="after")
     def _filters_have_a_stream(self) -> Self:
@@ -160,14 +158,7 @@ class Winding(Stream):
     stream_voltages: Annotated[list[_Position], Field(max_length=3)] = setting(
         _USUAL_VOLTAGES, doc="Places of the voltages in the stream; `[]` for none.", ref="{node}.VChs"
     )
-    amperes_per_count: float = setting(
-        AMPERES_PER_COUNT,
-        doc="The scale of INT32 currents.",
-        unit="A",
-        low=1e-9,
-        high=1e3,
-        ref="{node}.AScale",
-    )
+    amperes_per_count: float = _AMPERES_PER_COUNT
     volts_per_count: float = setting(
         VOLTS_PER_COUNT,
         doc="The scale of INT32 voltages.",
