@@ -37,8 +37,6 @@ cdef double NEGATIVE_SLOPE = 0.28
 cdef double CT_SPREAD = 0.04
 # Negative over positive sequence: 1 in one phase or between two, and less in a quarter cycle of all three.
 cdef double LOPSIDED = 0.8
-# Times the fundamental until a cycle ago. Inrush does not grow so, once its first pulse is over.
-cdef double NEW = 2
 # A load grows by less than this in a cycle.
 cdef double LOAD_GROWTH = 1.2
 
@@ -61,13 +59,14 @@ cdef class Adaptive(Scheme):
         "inrush has in every cycle",
         "unrestrained": "the differential current was above the high set",
         "sinusoid": "a new differential current above the characteristic had been one sinusoid for three "
-        "quarters of a cycle",
+        "quarters of a cycle, in a phase or between two",
         "evolving": "during a through fault, the differential current was more than saturated CTs could make",
     }
     REASONS = {
         "inrush": "the differential current had the unlike half waves of a saturated core",
         "overexcitation": "the differential current was rich in odd harmonics, as in overexcitation",
-        "external-fault": "a fault current passed through, and a saturated CT could explain the difference",
+        "external-fault": "a fault current or a direct current passed through, and a saturated CT could "
+        "explain the difference",
         "open-ct": "a CT read zero, and its missing current could explain the differential current",
     }
     TRACES = (
@@ -112,7 +111,7 @@ cdef class Adaptive(Scheme):
             memset(&state.restraint, 0, sizeof(Restraint))
             memset(self.trace, 0, SUDDEN_RATIO * sizeof(double))
         self._indicate(verdict)
-        verdict.external_fault = state.through.stressed > 0 and not state.operated
+        verdict.external_fault = state.through.faulted and not state.operated
         verdict.ct_alarm = state.cts.dead
         if tuning.use_voltages:
             verdict.vt_alarm = state.voltages.failed
@@ -195,7 +194,7 @@ cdef class Adaptive(Scheme):
         # A CT that is deep in saturation can make a clean wave of its error.
         if evidence.beyond_cts and not evidence.only_load:
             harmonic = min(evidence.second, evidence.fifth)
-            phases = sinusoid_phases(evidence.history, sample, tuning, harmonic, NEW * self.state.restraint.old_pu)
+            phases = sinusoid_phases(evidence.history, sample, tuning, harmonic)
             operate(verdict, SINUSOID, phases, False)
 
     cdef void _indicate(self, Verdict *verdict) noexcept nogil:

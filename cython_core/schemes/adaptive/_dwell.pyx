@@ -5,7 +5,7 @@ greatest."""
 from libc.math cimport M_PI, cos, fabs, sin, sqrt
 
 from cython_core._types cimport CYCLE
-from cython_core.schemes._vector cimport Vector, dot, length, plus, vector
+from cython_core.schemes._vector cimport Vector, dot, length, plus
 from cython_core.schemes.adaptive._history cimport MISMATCH, Moment, ago, counted
 from cython_core.schemes.adaptive._sequence cimport power_of
 
@@ -19,10 +19,7 @@ cdef enum:
 cdef double DRIVEN_PU = 0.13
 cdef double DRIVEN_SHARE = 0.08
 # Of the pulses, for each sample that is interpolated: the corners that slow input leaves.
-cdef double COARSE = 0.05
-# Heavier inrush may rest too briefly to read zero, and then shows this share of the excess.
-cdef double HEAVY_INRUSH_PU = 4
-cdef double UNRESTED = 0.4
+cdef double COARSE = 0.07
 # Where a pulse meets a fault's current, the motion dips for a sample or two, but not by this much in all.
 cdef double DEEP_REST = 0.5
 
@@ -40,7 +37,6 @@ cdef void time_dwells(Dwell *dwell, const History *history, const Sample *sample
     cdef int k, p, ct, w = feeding_winding(sample, history.windings, &load_pu)
     cdef double driven_pu = DRIVEN_PU + 2 * history.noise_pu + MISMATCH * load_pu
     driven_pu += size_pu * (DRIVEN_SHARE + COARSE * max(sample.input_step - 1, 0.0))
-    driven_pu += UNRESTED * max(size_pu - HEAVY_INRUSH_PU, 0.0)
     for k in range(3):
         zero[k] = 0
         for p in range(3):

@@ -25,7 +25,6 @@ cdef struct Moment:
     Vector mean  # of the last four of those
     Vector current[MAX_WINDINGS]
     Vector voltage[MAX_WINDINGS]
-    double zero_voltage  # of the first winding
     # The currents that restrain: each CT set's part in the differential current, and then, if any winding
     # has several sets, each winding's.
     Vector feed[MAX_FEEDS]

@@ -46,7 +46,6 @@ cdef void record(History *history, const Sample *sample) noexcept nogil:
         for p in range(3):
             now.line[ct][p] = sample.ct_line[ct][p]
         now.residual[ct] = now.line[ct][0] + now.line[ct][1] + now.line[ct][2]
-    now.zero_voltage = (sample.line_voltage[0][0] + sample.line_voltage[0][1] + sample.line_voltage[0][2]) / 3
     now.differential = from_phases(sample.differential)
     now.mean = scaled(0.25, now.differential)
     for back in range(1, 4):

@@ -29,6 +29,7 @@ cdef struct Restraint:
     Dwell dwell
     Hold hold
     bint balanced
+    bint overfluxed
     bint wide  # pulses that all but touch have been seen
     double peak_pu
     double old_pu  # the largest fundamental until a cycle ago

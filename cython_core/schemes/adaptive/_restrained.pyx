@@ -41,7 +41,7 @@ cdef double BLURRED_PU = 3
 # A load, or inrush as its CTs recover, grows by less than this in a cycle.
 cdef double GROWTH = 1.2
 # Cycles for which saturated CTs can blur inrush, and in which the heaviest narrows until it has a dwell.
-cdef double BLURRED_CYCLES = 2.5
+cdef double BLURRED_CYCLES = 3
 cdef double SETTLING_CYCLES = 5.5
 # A fault that fills the dwell dilutes the second harmonic and the higher ones to less than these.
 cdef double DILUTED_SECOND = 0.42
@@ -67,6 +67,7 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
     restraint.old_pu = max(ago(history, CYCLE).differential_pu, 0.999 * restraint.old_pu)
     cdef bint grown = size_pu > GROWTH * restraint.old_pu
     time_dwells(&restraint.dwell, history, evidence.sample)
+    restraint.overfluxed = is_overfluxed(restraint, evidence)
     restraint.hold = hold_of(restraint, evidence)
     if restraint.hold:
         watch_fillers(&restraint.dwell, history)
@@ -123,10 +124,19 @@ cdef inline bint overexcited(const Restraint *restraint, const Evidence *evidenc
         return True
     if share[3] > THIRD and not heavy and not evidence.history.has_delta:
         return True
-    # The fifth falls as the saturation deepens, and the seventh remains, unless slow input has lost it.
-    cdef bint seventh = share[7] > TRACE or evidence.sample.input_step > 2.5
-    cdef bint small = ago(evidence.history, 0).differential_pu < OVEREXCITATION_PU
-    return restraint.balanced and small and seventh and norm(share[5], share[7]) > DEEP
+    return restraint.overfluxed
+
+
+cdef inline bint is_overfluxed(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
+    """The fifth harmonic falls as three limbs' saturation deepens, and the seventh remains. Slow input loses
+    that one, so there the finding stands for as long as the current is balanced."""
+    cdef const double *share = &restraint.spectrum.share[0]
+    cdef bint slow = evidence.sample.input_step > 2.5
+    if not restraint.balanced or ago(evidence.history, 0).differential_pu > OVEREXCITATION_PU:
+        return False
+    if slow and restraint.overfluxed and restraint.judged_for > 5 * CYCLE // 4:
+        return True
+    return (slow or share[7] > TRACE) and norm(share[5], share[7]) > DEEP
 
 
 cdef inline bint wide_pulses(const Restraint *restraint, const Evidence *evidence) noexcept nogil:

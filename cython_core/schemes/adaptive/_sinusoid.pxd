@@ -3,5 +3,5 @@ from cython_core.schemes.adaptive._history cimport History
 
 
 cdef int sinusoid_phases(
-    const History *history, const Sample *sample, const Tuning *tuning, double harmonic, double least_pu
+    const History *history, const Sample *sample, const Tuning *tuning, double harmonic
 ) noexcept nogil

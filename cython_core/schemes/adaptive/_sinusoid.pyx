@@ -1,7 +1,8 @@
 """A new differential current that has been one sinusoid, on a decaying offset, for three quarters of a cycle.
 
 A pulse of inrush is a piece of a sinusoid too, but it keeps to one side of zero. Wherever a limb or a CT
-enters or leaves saturation, the wave has a corner.
+enters or leaves saturation, the wave has a corner. So a fault may be clean only in the one phase, or
+difference of two phases, that a saturated limb leaves out.
 """
 
 from libc.math cimport M_PI, cos, fabs, sin
@@ -17,11 +18,15 @@ cdef enum:
     TERMS = 4
 
 # Of the amplitude: the most that the fit may leave, beside noise.
-cdef double MISFIT = 0.015
+cdef double MISFIT = 0.01
 # Of a harmonic: the least that the fit leaves of it.
-cdef double LEFT = 0.12
+cdef double LEFT = 0.07
 # Of the amplitude: how far the wave must reach to the other side of zero.
-cdef double REACH = 0.3
+cdef double REACH = 0.45
+# Of the whole amplitude: one phase of a balanced current has 0.71, and of a single-phase one 1 or 0.5.
+cdef double MOST = 0.6
+# Times the fundamental of a cycle before. Inrush does not grow so, once its first pulse is over.
+cdef double NEW = 2
 # What an amplitude may be out by, from so short a window.
 cdef double ERROR = 0.1
 # Of the offset's fall in a radian: what its bend adds to the amplitude, if it decays in as little as that.
@@ -48,69 +53,79 @@ cdef double fill_basis() noexcept:
 SINE_SLOPE = fill_basis()
 
 
-cdef struct Fit:
-    Vector terms[TERMS]
-    double left  # the mean square of what they leave
-
-
-cdef inline Fit fitted(const Vector *points) noexcept nogil:
-    cdef Fit fit
-    cdef Vector total
+cdef void fit(Vector *points, Vector *terms) noexcept nogil:
+    """Takes the terms off the points."""
     cdef double squares
     cdef int term, k
-    fit.left = 0
-    for k in range(POINTS):
-        fit.left += dot(points[k], points[k]) / POINTS
     for term in range(TERMS):
-        total, squares = vector(0, 0), 0
+        terms[term], squares = vector(0, 0), 0
         for k in range(POINTS):
-            total, squares = plus(total, BASIS[term][k], points[k]), squares + BASIS[term][k] ** 2
-        fit.terms[term] = scaled(1 / squares, total)
-        fit.left -= dot(total, fit.terms[term]) / POINTS
-    return fit
+            terms[term], squares = plus(terms[term], BASIS[term][k], points[k]), squares + BASIS[term][k] ** 2
+        terms[term] = scaled(1 / squares, terms[term])
+        for k in range(POINTS):
+            points[k] = plus(points[k], -BASIS[term][k], terms[term])
 
 
-cdef inline double amplitude(const Fit *fit, int p) noexcept nogil:
-    return norm(phase_value(fit.terms[2], p), phase_value(fit.terms[3], p))
+cdef inline double amplitude(const Vector *terms, int p) noexcept nogil:
+    return norm(phase_value(terms[2], p), phase_value(terms[3], p))
 
 
 cdef int sinusoid_phases(
-    const History *history, const Sample *sample, const Tuning *tuning, double harmonic, double least_pu
+    const History *history, const Sample *sample, const Tuning *tuning, double harmonic
 ) noexcept nogil:
     """The phases in which it is above the characteristic. `harmonic` is the lower harmonic limit."""
     cdef Vector points[POINTS]
+    cdef Vector terms[TERMS]
+    cdef Vector own[TERMS]
     cdef double restraint_pu[3]
+    cdef double least_pu = max(LIGHT_PU, NEW * ago(history, CYCLE).differential_pu)
     cdef int k, n, p, phases = 0
-    least_pu = max(least_pu, LIGHT_PU)
     # By now the one-cycle filter shows more than half of it, whatever its offset.
     if ago(history, 0).differential_pu < 0.55 * least_pu:
         return 0
     for k in range(POINTS):
         points[k] = ago(history, 4 * k).mean
-    cdef Fit own, fit = fitted(points)
-    cdef double size_pu = norm(length(fit.terms[2]), length(fit.terms[3]))
-    cdef double misfit_pu = min(MISFIT, LEFT * harmonic) * size_pu
-    if fit.left > misfit_pu ** 2 + min(history.noise_pu, misfit_pu) ** 2:
+    cdef double reach_pu = reach_of(points)
+    fit(points, terms)
+    cdef double size_pu = norm(length(terms[2]), length(terms[3]))
+    if size_pu < least_pu or reach_pu < REACH * size_pu:
         return 0
-    if size_pu < least_pu or not two_sided(points, size_pu):
+    if not is_clean(points, terms, min(MISFIT, LEFT * harmonic), MOST * size_pu, history.noise_pu):
         return 0
     for p in range(3):
         restraint_pu[p] = sample.restraint_pu[p]
     for n in range(history.feeds):
         for k in range(POINTS):
             points[k] = scaled(0.5, plus(ago(history, 4 * k + 1).feed[n], 1, ago(history, 4 * k + 2).feed[n]))
-        own = fitted(points)
+        fit(points, own)
         for p in range(3):
-            restraint_pu[p] = max(restraint_pu[p], amplitude(&own, p))
-    cdef Vector ramp = plus(fit.terms[1], -SINE_SLOPE, fit.terms[3])
+            restraint_pu[p] = max(restraint_pu[p], amplitude(own, p))
+    cdef Vector ramp = plus(terms[1], -SINE_SLOPE, terms[3])
     for p in range(3):
-        size_pu = (1 - ERROR) * amplitude(&fit, p) - BENT * fabs(phase_value(ramp, p))
+        size_pu = (1 - ERROR) * amplitude(terms, p) - BENT * fabs(phase_value(ramp, p))
         phases |= (size_pu > characteristic_pu(tuning, restraint_pu[p])) << p
     return phases
 
 
-cdef inline bint two_sided(const Vector *points, double size_pu) noexcept nogil:
-    """The wave has gone some way against its peak."""
+cdef inline bint is_clean(
+    const Vector *rest, const Vector *terms, double misfit, double least_pu, double noise_pu
+) noexcept nogil:
+    """In some direction at a multiple of 30°, which has at least that amplitude."""
+    cdef Vector way
+    cdef double size_pu, left
+    cdef int n, k
+    for n in range(6):
+        way, left = vector(cos(n * M_PI / 6), sin(n * M_PI / 6)), 0
+        size_pu = norm(dot(terms[2], way), dot(terms[3], way))
+        for k in range(POINTS):
+            left += dot(rest[k], way) ** 2 / POINTS
+        if size_pu > least_pu and left < (misfit * size_pu) ** 2 + 0.5 * min(noise_pu, misfit * size_pu) ** 2:
+            return True
+    return False
+
+
+cdef inline double reach_of(const Vector *points) noexcept nogil:
+    """How far the wave has gone against its peak."""
     cdef Vector peak = points[0]
     cdef double lowest = 0
     cdef int k
@@ -118,4 +133,4 @@ cdef inline bint two_sided(const Vector *points, double size_pu) noexcept nogil:
         peak = points[k] if dot(points[k], points[k]) > dot(peak, peak) else peak
     for k in range(POINTS):
         lowest = min(lowest, dot(points[k], peak))
-    return -lowest > REACH * size_pu * length(peak)
+    return -lowest / (length(peak) + 1e-9)

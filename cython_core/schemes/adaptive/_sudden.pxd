@@ -1,5 +1,4 @@
 from cython_core._types cimport Sample, Tuning
-from cython_core.schemes._vector cimport Vector
 from cython_core.schemes.adaptive._ct_flux cimport CtFlux
 from cython_core.schemes.adaptive._history cimport History
 from cython_core.schemes.adaptive._swing cimport Swings
@@ -12,8 +11,6 @@ cdef struct Sudden:
     double witness  # the best witness's, likewise
     int convicted  # a mask of phases
     double convicted_pu
-    Vector way  # its direction
-    bint provisional  # until the current reverses
     int waiting  # samples since the convicted current began
     bint beneath  # the characteristic
     int phases  # that operate

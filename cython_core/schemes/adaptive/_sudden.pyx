@@ -1,6 +1,6 @@
 """The fast stage: a sudden differential current to which another winding bears witness."""
 
-from libc.math cimport INFINITY, M_PI, fabs, sin, sqrt
+from libc.math cimport M_PI, fabs, sin, sqrt
 
 from cython_core._types cimport CYCLE, characteristic_pu
 from cython_core.schemes._vector cimport (
@@ -25,8 +25,6 @@ cdef double LATE_PU = 0.4
 cdef double OVERSHOOT = 1.12
 # The sine of the angle by which a swing must differ from any error of the CTs.
 cdef double UNEXCUSED = 0.4
-# Of a swing: more than the tail that a saturated CT leaves behind a pulse.
-cdef double REVERSAL = 0.3
 # Of the differential current's swing: a smaller one is no more than the tremor of a load.
 cdef double PART = 0.15
 
@@ -42,14 +40,15 @@ cdef void judge_sudden(
 ) noexcept nogil:
     """`proven` is the mask of the VTs that may be witnesses."""
     cdef Hearing hearing
-    cdef bint confirmed
     follow_swings(&sudden.swings, history, sample, through.flowing > 0, through.stressed > 0)
     cdef double news_pu = largest_phase(news_of(&sudden.swings.differential, sample.age))
     sudden.phases = 0
     sudden.ratio = sudden.witness = 0
     # A fault's current grows, while a ringing one's later loops are smaller than its first.
     cdef bint growing = news_pu > 0.8 * sudden.swings.peak_pu
-    if growing and 0 < sudden.swings.run < STALE and not sudden.swings.blind_for:
+    # Currents alone do not always show that a fault outside has been cleared.
+    cdef bint blind = sudden.swings.blind_for or (sudden.swings.unsettled_for and not proven)
+    if growing and 0 < sudden.swings.run < STALE and not blind:
         hearing.swings, hearing.history = &sudden.swings, history
         hearing.sample, hearing.proven = sample, proven
         hear(sudden, &hearing, tuning, through.stressed > 0, flux)
@@ -57,26 +56,10 @@ cdef void judge_sudden(
         sudden.convicted = 0
     if sudden.convicted:
         sudden.waiting += 1
-        if sudden.provisional:
-            confirmed = reversed_pu(history, sudden.way) > REVERSAL * sudden.convicted_pu
-        else:
-            confirmed = outlasts_a_pulse(sudden.waiting, sample) and news_pu > 0.5 * sudden.convicted_pu
-        sudden.phases |= sudden.convicted if confirmed else 0
-        if sudden.waiting > (CYCLE if sudden.provisional else CYCLE // 2):
+        if outlasts_a_pulse(sudden.waiting, sample) and news_pu > 0.5 * sudden.convicted_pu:
+            sudden.phases |= sudden.convicted
+        if sudden.waiting > CYCLE // 2:
             sudden.convicted = 0
-
-
-cdef inline double reversed_pu(const History *history, Vector way) noexcept nogil:
-    """What has newly flowed straight against `way` for a while. Another limb's inrush is 60° off that."""
-    cdef double least_pu = INFINITY
-    cdef Vector now
-    cdef int k, back
-    for k in range(2):
-        back = k * (EIGHTH // 2)
-        now = ago(history, back).mean
-        least_pu = min(least_pu, -dot(now, way) - fabs(cross(now, way)))
-        least_pu = min(least_pu, dot(minus(ago(history, back + CYCLE).mean, now), way))
-    return least_pu
 
 
 cdef void hear(
@@ -95,11 +78,8 @@ cdef void hear(
         if dot(swings.fed[w], way) > dot(swings.fed[hearing.feeder], way):
             hearing.feeder = w
     # The end of a pulse, or of a CT's error, is a swing too, but no growth.
-    cdef double size_pu = min(
-        largest_phase(swing),
-        dot(news_of(&swings.differential, hearing.sample.age), way),
-        dot(ago(history, 0).differential, way) + standing_pu,
-    ) / OVERSHOOT
+    cdef double size_pu = dot(ago(history, 0).differential, way) + standing_pu
+    size_pu = min(size_pu, largest_phase(swing)) / OVERSHOOT
     sudden.ratio = max(size_pu / (least_pu + forewarned_pu(hearing)), 0.0)
     if sudden.ratio < 1:
         return
@@ -133,19 +113,13 @@ cdef void convict(
     if beneath and (sudden.convicted or size_pu < MISMATCH * earlier.restraint_pu or not unbalanced(hearing)):
         return
     cdef bint lone = size_pu < PULSE_PU and one_line(hearing.swings, hearing.history)
-    # Without a delta, an earth fault outside can saturate one limb before any load shows why.
-    if lone and not (hearing.history.has_delta or hearing.proven):
-        return
     if not sudden.convicted:
         sudden.waiting = sudden.swings.run
     sudden.beneath, sudden.convicted, sudden.convicted_pu = beneath, 0, size_pu
     for p in range(3):
         # More than the half which one phase leaves in the others.
         sudden.convicted |= (fabs(phase_value(swing, p)) >= 0.7 * largest_phase(swing)) << p
-    # Currents alone do not always show that a fault outside has been cleared.
-    sudden.way, sudden.provisional = hearing.way, sudden.swings.unsettled_for > 0 and not hearing.proven
-    if not (sudden.provisional or lone):
-        sudden.phases = sudden.convicted
+    sudden.phases = 0 if lone else sudden.convicted
 
 
 cdef double share_by_slopes(const History *history) noexcept nogil:
@@ -179,7 +153,7 @@ cdef inline bint unbalanced(const Hearing *hearing) noexcept nogil:
 
 
 cdef bint one_line(const Swings *swings, const History *history) noexcept nogil:
-    """A pulse in one CT's cable could be most of the swing and the witness a coincidence, or be the witness."""
+    """A pulse in one CT's cable could be the witness, or be most of the swing and the witness by chance."""
     cdef Vector pulse, own, swing = swings.differential.swing
     cdef int ct, p
     for ct in range(history.ct_sets):

@@ -106,8 +106,7 @@ cdef inline bint outside(const Swings *swings, const History *history) noexcept 
 
 
 cdef inline void time_run(Swings *swings, Vector news, long long age) noexcept nogil:
-    # What mostly passes through began outside.
-    cdef double least_pu = max(ONSET_PU, swings.differential.tremor_pu, 0.5 * swings.passed_pu)
+    cdef double least_pu = max(ONSET_PU, swings.differential.tremor_pu)
     cdef bint swinging = largest_phase(minus(news, news_of(&swings.differential, age - SPAN))) > least_pu
     # A fault's current may begin with a small loop, and pass through zero.
     swings.lull = 0 if swinging else swings.lull + (swings.run > 0)

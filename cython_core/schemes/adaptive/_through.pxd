@@ -11,6 +11,7 @@ cdef struct Through:
     int run
     int flowing  # samples to go until the through fault counts as cleared
     int stressed  # and until its CTs count as recovered
+    bint faulted  # they are stressed by a fault, and not only by direct current
     int clean_for  # since it began, if the differential current was slight then
     double load_pu  # before it
     bint spiky  # a CT is so deeply saturated that it passes only the start of each half wave

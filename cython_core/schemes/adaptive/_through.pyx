@@ -26,11 +26,11 @@ cdef double LOAD_RISE = 1.25
 # Of a load: its unbalance, and what 2 Hz of untracked frequency leave between its half waves.
 cdef double UNSTEADY = 0.15
 # The lesser of two opposite peaks, over the fundamental. A sinusoid that begins or ends has less.
-cdef double CREST = 1.8
+cdef double CREST = 1.65
 # Less than a core draws that is near saturation.
 cdef double SLIGHT_PU = 0.1
 # What a deeply saturated CT still reports of a through fault.
-cdef double STILL_PU = 1.0
+cdef double STILL_PU = 0.85
 # More than a load seems to have that is 5 % off the tracked frequency.
 cdef double DIRECT_PU = 0.15
 
@@ -72,6 +72,7 @@ cdef void watch_through(Through *through, const History *history, const Sample *
         if through.spiky:
             through.flowing, through.stressed = CYCLE, HOLD
         learn_load(through, history, sample)
+    through.faulted = through.flowing or (through.faulted and through.stressed)
 
 
 cdef inline void watch_direct(Through *through, const History *history) noexcept nogil:
