@@ -13,10 +13,11 @@ cdef struct Core:
 cdef struct CtFlux:
     Core cores[MAX_CT_SETS][3]
     double peak_pu  # of the through current, fading
+    double passing_pu  # the largest of the currents that restrain
     double quiet_pu  # a smaller differential current shows the CTs true
     int quiet_for
     int excused[MAX_WINDINGS]  # a mask of the directions in which its CTs can err
 
 
 cdef void follow_flux(CtFlux *flux, const History *history) noexcept nogil
-cdef double unexcused_pu(const History *history, Vector current, int excused, double mismatch) noexcept nogil
+cdef double unexcused_pu(Vector current, int excused) noexcept nogil

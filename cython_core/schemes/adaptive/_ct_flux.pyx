@@ -39,10 +39,11 @@ cdef void follow_flux(CtFlux *flux, const History *history) noexcept nogil:
     cdef const Moment *now = ago(history, 0)
     cdef double size_pu = length(now.differential)
     cdef int ct, p, k, sides, ways
+    flux.passing_pu = 0
     memset(flux.excused, 0, sizeof(flux.excused))
-    flux.peak_pu *= PEAK_FADING
     for k in range(history.feeds):
-        flux.peak_pu = max(flux.peak_pu, length(now.feed[k]))
+        flux.passing_pu = max(flux.passing_pu, length(now.feed[k]))
+    flux.peak_pu = max(flux.passing_pu, PEAK_FADING * flux.peak_pu)
     flux.quiet_pu = QUIET_PU + SKEW * flux.peak_pu
     flux.quiet_for = counted(flux.quiet_for, size_pu < flux.quiet_pu)
     for ct in range(history.ct_sets):
@@ -54,16 +55,13 @@ cdef void follow_flux(CtFlux *flux, const History *history) noexcept nogil:
             flux.excused[history.winding_of[ct]] |= ways | ways >> WAYS
 
 
-cdef double unexcused_pu(const History *history, Vector current, int excused, double mismatch) noexcept nogil:
-    """The part of a differential current that no sum of errors in those directions can make, nor that share
-    of what the CT sets give out in its own direction."""
-    cdef double part, most = 0
-    cdef int k, ct
+cdef double unexcused_pu(Vector current, int excused) noexcept nogil:
+    """The part of a differential current that no sum of errors in those directions can make."""
+    cdef double most = 0
+    cdef int k
     for k in range(WAYS):
-        part = 0 if excused >> k & 1 else dot(current, WAY[k])
-        for ct in range(history.ct_sets if part > most else 0):
-            part += mismatch * min(dot(ago(history, 0).feed[ct], WAY[k]), 0.0)
-        most = max(most, part)
+        if not excused >> k & 1:
+            most = max(most, dot(current, WAY[k]))
     return most
 
 

@@ -33,7 +33,7 @@ cdef void judge_evolving(
     # A fault's ringing comes after its current. Only a voltage's size counts, so its VT need not be proven.
     evolving.barred |= evolving.rising_for > (BRIEF if evolving.standing_for > 2 else 0)
     evolving.barred |= sound != (1 << history.windings) - 1 or sample.estimated
-    cdef double real_pu = unexcused_pu(history, now.differential, excused, MISMATCH / (1 - MISMATCH))
+    cdef double real_pu = unexcused_pu(now.differential, excused) - MISMATCH * flux.passing_pu
     real_pu -= flux.quiet_pu + (SHIFTED_PU if history.neutral_floats else TURNED_PU)
     evolving.standing_for = counted(evolving.standing_for, length(now.differential) > flux.quiet_pu)
     evolving.beyond_for = counted(evolving.beyond_for, real_pu > 0 and through.clean_for)

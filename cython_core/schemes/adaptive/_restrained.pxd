@@ -33,7 +33,7 @@ cdef struct Restraint:
     bint wide  # pulses that all but touch have been seen
     double peak_pu
     double old_pu  # the largest fundamental until a cycle ago
-    bint new  # it has outgrown that
+    bint grown  # beyond that
     # Samples.
     int judged_for
     int free_for

@@ -41,7 +41,7 @@ cdef double BLURRED_PU = 3
 # A load, or inrush as its CTs recover, grows by less than this in a cycle.
 cdef double GROWTH = 1.2
 # Cycles for which saturated CTs can blur inrush, and in which the heaviest narrows until it has a dwell.
-cdef double BLURRED_CYCLES = 3
+cdef double BLURRED_CYCLES = 3.5
 cdef double SETTLING_CYCLES = 5.5
 # A fault that fills the dwell dilutes the second harmonic and the higher ones to less than these.
 cdef double DILUTED_SECOND = 0.42
@@ -65,7 +65,7 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
     # These fade by a third and by 8 % in a cycle, as an offset and as inrush do.
     restraint.peak_pu = max(largest_phase(ago(history, 0).mean), 0.995 * restraint.peak_pu)
     restraint.old_pu = max(ago(history, CYCLE).differential_pu, 0.999 * restraint.old_pu)
-    cdef bint grown = size_pu > GROWTH * restraint.old_pu
+    restraint.grown = size_pu > GROWTH * restraint.old_pu
     time_dwells(&restraint.dwell, history, evidence.sample)
     restraint.overfluxed = is_overfluxed(restraint, evidence)
     restraint.hold = hold_of(restraint, evidence)
@@ -74,10 +74,9 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
     # A CT soon takes the offset away, so the width that it showed is remembered.
     if restraint.judged_for > 2 * CYCLE and restraint.spectrum.share[0] > ONE_SIDED:
         restraint.wide |= restraint.spectrum.share[2] > (DEEP if size_pu < LIGHT_PU else TRACE)
-    restraint.wide &= not grown and restraint.spectrum.share[2] < WIDE_SECOND
+    restraint.wide &= not restraint.grown and restraint.spectrum.share[2] < WIDE_SECOND
     restraint.spectrum.pure_for *= evidence.excess_pu > 0
     restraint.free_for = counted(restraint.free_for, evidence.excess_pu > 0 and not restraint.hold)
-    restraint.new = restraint.free_for and (restraint.new or grown)
     restraint.released = restraint.free_for and restraint.free_for >= proof_of(restraint, evidence)
     restraint.gapless_for = counted(restraint.gapless_for, may_hide_a_fault(restraint, evidence))
     # Behind saturated CTs, one dwell can be too blurred to find.
@@ -172,9 +171,9 @@ cdef inline double proof_of(const Restraint *restraint, const Evidence *evidence
     cdef double cycles = 0, size_pu = ago(evidence.history, 0).differential_pu
     cdef bint stressed = evidence.through.stressed > 0
     cdef int least = proof_needed(spectrum, evidence.sample, evidence.tuning, evidence.second, evidence.fifth)
-    # What has not grown is more likely to have changed its shape than its cause.
-    if not restraint.new:
-        cycles = 0.5 + BLURRED_CYCLES * (1 if stressed else spectrum.share[2] / evidence.second) ** 2
+    # What has not grown is more likely to have changed its shape than its cause, or to be ending.
+    if not restraint.grown:
+        cycles = max(BLURRED_CYCLES * (1 if stressed else spectrum.share[2] / evidence.second) ** 2, 1.0)
     elif size_pu < LIGHT_PU * (1 + stressed) or (stressed and spectrum.distortion > THREE_CTS_DISTORTION):
         cycles = 1
     return max(CYCLE * cycles, least)

@@ -84,7 +84,7 @@ cdef void hear(
     if sudden.ratio < 1:
         return
     # A CT that saturates changes its own winding's current, so that winding seems to feed the swing.
-    if stressed and unexcused_pu(history, way, flux.excused[hearing.feeder], 0) < UNEXCUSED:
+    if stressed and unexcused_pu(way, flux.excused[hearing.feeder]) < UNEXCUSED:
         return
     sudden.witness = best_witness(hearing)
     if sudden.witness < 0 or share > 1 + MISMATCH:

@@ -148,6 +148,18 @@ NEAR_MISSES = [
     "bay_309_open-ct_047",  # the data begin with 2 pu along the diameter
     "field_1_reclose_074",  # the end of a pulse is a swing too
     "field_1_recovery_333",  # an offset holds a CT saturated after the fault
+    "field_401_arrester_424",  # a pulse in a CT's cable passes for the witness of an arrester's current
+    "field_401_recovery-repeated_690",  # one phase's voltage falls, and another limb saturates
+    "field_402_through-fault-reclosed_314",  # a through current changes in other phases than a CT's error
+    "field_403_reclose_239",  # a pole opens, and its inrush moves to another line
+    "field_407_recovery-heavy_362",  # the load moves, but not in the phases of the swing
+    "field_410_recovery-repeated_019",  # the core saturates within a millisecond of the voltage's return
+    "field_410_arrester_361",  # a surge's direct current makes a CT lose the load
+    "field_410_arrester_968",
+    "field_411_arrester_2320",  # and does so as zero sequence, in all three
+    "field_412_overexcitation_470",  # at 1 kHz, no harmonic is left of deep saturation
+    "field_412_overexcitation_489",
+    "field_412_reclose_795",  # one phase of inrush is within 1.5 % of a sinusoid
 ]
 
 
@@ -190,6 +202,14 @@ def test_a_heavy_fault_behind_saturated_cts_trips_during_the_through_fault(numbe
     outcome = evaluate(settings, waveforms)
     assert 0 < outcome.trip_s - label.inception_s < 0.025
     assert outcome.element in {"evolving", "sudden", "surge"}
+
+
+@pytest.mark.parametrize("number", [16, 38, 43, 61])
+def test_a_fault_that_is_clean_beside_a_saturated_limb_trips_within_a_cycle_of_closing(number):
+    settings, waveforms, label = make_case(CaseName("standard", 1, "close-onto-fault", number))
+    for outcome in both_ways(settings, waveforms):
+        assert outcome.element == "sinusoid"
+        assert 0 < outcome.trip_s - label.inception_s < 0.02
 
 
 @pytest.mark.parametrize("name", ["bay_1_over-speed_036", "bay_1_switch-off_010"])

@@ -264,6 +264,40 @@ def test_repeated_shots_trip_as_fast_as_the_first_and_raise_nothing_else(load_pu
         assert not outcome.ever(Signal.EXTERNAL_FAULT | Signal.INRUSH | Signal.CT_ALARM | Signal.VT_ALARM)
 
 
+def test_a_fault_that_strikes_in_every_other_cycle_trips_each_time():
+    bench = Bench()
+    strikes = (bench.time - EVENT_S) % 0.04 < 0.02
+    outcome = bench.inject(5 * np.sin(bench.turn) * strikes, phases=1).run(min_pulse_ms=1)
+    tripped = outcome.signals & int(Signal.TRIP) > 0
+    assert np.count_nonzero(np.diff(tripped.astype(int)) > 0) == 5
+
+
+@pytest.mark.parametrize(("turned_deg", "element"), [(0, "sudden"), (60, "sinusoid"), (-60, "sinusoid")])
+def test_only_a_witness_in_the_phases_of_the_fault_counts(turned_deg, element):
+    bench = Bench()
+    wave = 5 * bench.offset_sinusoid(0.03)[:, :1] * bench.after
+    bench.pu[:, 0, :3] += wave * np.cos(PHASES + np.pi / 6)
+    bench.pu[:, 1, :3] += 0.1 * wave * np.cos(PHASES + np.radians(turned_deg))
+    assert bench.run().element == element
+
+
+@pytest.mark.parametrize("phases", [1, 3])
+def test_after_a_direct_current_has_passed_a_ct_may_lose_the_load(phases):
+    def lost(direct_pu):
+        bench = Bench()
+        passing = direct_pu * (abs(bench.time - EVENT_S + 0.02) < 0.02)
+        # Three alike stay within the earthed star.
+        bench.pu[:, 0, :phases] += passing
+        bench.pu[:, 1, :3] -= (phases == 1) * passing * np.array([1, 0, -1]) / np.sqrt(3)
+        bench.pu[:, 0, :3] -= bench.after * 0.5 * np.sin(bench.turn - 0.4)
+        return bench.run()
+
+    assert lost(0).element == "restrained"
+    outcome = lost(0.6)
+    assert (outcome.trip_s, outcome.reason) == (None, "external-fault")
+    assert not outcome.ever(Signal.EXTERNAL_FAULT)
+
+
 @pytest.mark.parametrize("winding", [0, 1])
 @pytest.mark.parametrize("size_pu", [0.5, 4, 60])
 def test_one_merging_unit_alone_cannot_trip_within_half_a_cycle(winding, size_pu):

@@ -164,3 +164,13 @@ def test_a_clean_shot_into_one_winding_trips_within_a_cycle_unless_fast_is_off(k
         )
         assert (fast.element, slow.element) == ("sinusoid", "restrained")
         assert 0.01 < fast.trip_s - START_S < 0.0155 < slow.trip_s - START_S
+
+
+def test_no_phase_of_a_second_harmonic_above_its_limit_passes_for_a_sinusoid_at_a_low_frequency():
+    settings = make_settings(hz=50)
+    for angle_deg, shift in product(range(0, 180, 10), np.arange(0, 2 * np.pi, 0.4)):
+        shape = 2, 0.165, shift
+        outcome = shoot(
+            settings, "single-phase", 5, 0, PASTS[0], angle_deg, hz=47.5, shape=shape, seconds=0.04
+        )
+        assert outcome.trip_s is None, (angle_deg, shift, outcome.element)
