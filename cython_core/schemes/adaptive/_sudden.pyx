@@ -77,8 +77,9 @@ cdef void hear(
     for w in range(history.windings):
         if dot(swings.fed[w], way) > dot(swings.fed[hearing.feeder], way):
             hearing.feeder = w
-    # The end of a pulse, or of a CT's error, is a swing too, but no growth.
+    # The end of a pulse, or of a CT's error, is a swing too, but no growth. Nor is a pulse that recurs.
     cdef double size_pu = dot(ago(history, 0).differential, way) + standing_pu
+    size_pu -= max(dot(ago(history, CYCLE).differential, way), 0.0)
     size_pu = min(size_pu, largest_phase(swing)) / OVERSHOOT
     sudden.ratio = max(size_pu / (least_pu + forewarned_pu(hearing)), 0.0)
     if sudden.ratio < 1:

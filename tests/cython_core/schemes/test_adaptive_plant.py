@@ -159,6 +159,8 @@ NEAR_MISSES = [
     "field_411_arrester_2320",  # and does so as zero sequence, in all three
     "field_412_overexcitation_470",  # at 1 kHz, no harmonic is left of deep saturation
     "field_412_overexcitation_489",
+    "field_418_out-of-phase_006",  # six CTs err at once, beside a tap
+    "field_501_recovery-repeated_1457",  # the pulse of a cycle before is news to a comparison of half waves
     "field_412_reclose_795",  # one phase of inrush is within 1.5 % of a sinusoid
 ]
 
