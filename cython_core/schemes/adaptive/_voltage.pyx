@@ -8,7 +8,8 @@ from libc.math cimport fabs, sqrt
 
 from cython_core._fourier cimport magnitude
 from cython_core._types cimport ALL_PHASES, CYCLE, Phasor
-from cython_core.schemes.adaptive._history cimport BLOCK, LOADED_PU
+from cython_core.schemes._vector cimport largest_of
+from cython_core.schemes.adaptive._history cimport BLOCK, LOADED_PU, MISMATCH
 from cython_core.schemes.adaptive._sequence cimport negative_pu, positive_pu, power_of
 
 cdef enum:
@@ -119,8 +120,9 @@ cdef inline double leakage_pu(const Sample *sample) noexcept nogil:
         total.re, total.im = total.re + own.re, total.im + own.im
         if fabs(own.re) > fabs(largest.re):
             largest = own
-    # VTs that are all rolled by a phase show a power factor of a half or less.
-    if not fabs(largest.re) > fabs(largest.im):
+    # VTs that are all rolled by a phase show a load's power factor as a half or less, but not a core's.
+    cdef bint magnetising = largest_of(sample.differential_pu) > MISMATCH * largest_of(sample.restraint_pu)
+    if magnetising or not fabs(largest.re) > fabs(largest.im):
         return 0
     return total.im - total.re * largest.im / largest.re
 
