@@ -33,7 +33,9 @@ cdef double REVERSAL = 0.12
 # Times the distortion: how much further a saturated CT takes a pulse across zero.
 cdef double CROSSING = 3
 # Pulses with less second harmonic than this all but touch.
-cdef double WIDE_SECOND = 0.2
+cdef double WIDE_SECOND = 0.27
+# Of that harmonic: what their offset exceeds one-sidedness by. Narrow pulses that a fault dilutes have less.
+cdef double UNDILUTED = 0.7
 # Of its limit: the second harmonic that is left of the widest pulses behind saturated CTs.
 cdef double FAINT = 0.45
 # Inrush with a larger fundamental is too sharp for saturated CTs to blur its dwell.
@@ -72,9 +74,10 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
     if restraint.hold:
         watch_fillers(&restraint.dwell, history)
     # A CT soon takes the offset away, so the width that it showed is remembered.
-    if restraint.judged_for > 2 * CYCLE and restraint.spectrum.share[0] > ONE_SIDED:
-        restraint.wide |= restraint.spectrum.share[2] > (DEEP if size_pu < LIGHT_PU else TRACE)
-    restraint.wide &= not restraint.grown and restraint.spectrum.share[2] < WIDE_SECOND
+    cdef double second = restraint.spectrum.share[2]
+    if restraint.judged_for > 2 * CYCLE and restraint.spectrum.share[0] > ONE_SIDED + UNDILUTED * second:
+        restraint.wide |= second > (DEEP if size_pu < LIGHT_PU else TRACE)
+    restraint.wide &= not restraint.grown and second < WIDE_SECOND
     restraint.spectrum.pure_for *= evidence.excess_pu > 0
     restraint.free_for = counted(restraint.free_for, evidence.excess_pu > 0 and not restraint.hold)
     restraint.released = restraint.free_for and restraint.free_for >= proof_of(restraint, evidence)

@@ -161,6 +161,8 @@ NEAR_MISSES = [
     "field_412_overexcitation_489",
     "field_418_out-of-phase_006",  # six CTs err at once, beside a tap
     "field_501_recovery-repeated_1457",  # the pulse of a cycle before is news to a comparison of half waves
+    "field_502_recovery-repeated_1948",  # inrush under a light load seems to prove rolled VTs
+    "field_502_re-energised_1290",  # a CT slowly takes wide pulses across zero
     "field_412_reclose_795",  # one phase of inrush is within 1.5 % of a sinusoid
 ]
 
