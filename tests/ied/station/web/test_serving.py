@@ -57,8 +57,8 @@ def test_the_commissioning_values_are_the_running_relays(lan):
     drawn = -0.05 * 147.9 * (np.cos(turn) + 0.3 * np.sin(2 * turn) + 0.1 * np.sin(5 * turn))
     values[:, 0, :2] += drawn[:, None] * [1, -1]
     with repeating(play, values):
-        harmonics = shows("proven", "proven")["characteristic"]["harmonics"]
-        assert harmonics == [pytest.approx(each, abs=0.2) for each in ([30, 10], [30, 10], [0, 0])]
+        drawn_pct = [pytest.approx(each, abs=0.2) for each in ([30, 10], [30, 10], [0, 0])]
+        wait_for(lambda: shows("proven", "proven")["characteristic"]["harmonics"] == drawn_pct, "harmonics")
         scada, paths = Scada(), ("MMXU1.Hz", "PHAR1.DifH2.phsA.cVal", "PHAR1.DifH5.phsB.cVal")
         served = pytest.approx([59, 30, 10], rel=0.04)
         wait_for(lambda: [scada.read(f"{path}.mag.f", "MX") for path in paths] == served, "the same over MMS")
