@@ -179,6 +179,9 @@ cdef inline double proof_of(const Restraint *restraint, const Evidence *evidence
         cycles = max(BLURRED_CYCLES * (1 if stressed else spectrum.share[2] / evidence.second) ** 2, 1.0)
     elif size_pu < LIGHT_PU * (1 + stressed) or (stressed and spectrum.distortion > THREE_CTS_DISTORTION):
         cycles = 1
+    # A CT that is left at its knee loses the next fault's offset wave from the first instant.
+    elif evidence.through.remanent and spectrum.share[0] > ONE_SIDED:
+        cycles = 1
     return max(CYCLE * cycles, least)
 
 

@@ -11,6 +11,7 @@ cdef struct Through:
     int run
     int flowing  # samples to go until the through fault counts as cleared
     int stressed  # and until its CTs count as recovered
+    int remanent  # and until no reclosing onto that fault is to be expected
     bint faulted  # they are stressed by a fault, and not only by direct current
     int clean_for  # since it began, if the differential current was slight then
     double load_pu  # before it

@@ -72,6 +72,7 @@ cdef void watch_through(Through *through, const History *history, const Sample *
         if through.spiky:
             through.flowing, through.stressed = CYCLE, HOLD
         learn_load(through, history, sample)
+    through.remanent = STEADY if through.flowing else max(through.remanent - 1, 0)
     through.faulted = through.flowing or (through.faulted and through.stressed)
 
 

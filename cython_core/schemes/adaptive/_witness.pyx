@@ -9,7 +9,7 @@ from libc.math cimport INFINITY, M_PI, fabs, sqrt
 
 from cython_core._types cimport CYCLE
 from cython_core.schemes._vector cimport Vector, cross, dot, largest_phase, length, minus, plus, scaled
-from cython_core.schemes.adaptive._history cimport LOADED_PU, MISMATCH, ago, residual_pu
+from cython_core.schemes.adaptive._history cimport LOADED_PU, MISMATCH, PULSE_PU, ago, residual_pu
 from cython_core.schemes.adaptive._swing cimport SPAN, STALE, Signal
 
 # A witness must stand this far above its own tremor.
@@ -50,9 +50,6 @@ cdef double best_witness(const Hearing *hearing) noexcept nogil:
     cdef double pull, least, gained, lost, best = 0, floor = LEAST_PULL * length(swings.differential.swing)
     cdef Vector way = hearing.way
     cdef int w, back
-    # Without a delta, an earth fault outside shifts the limbs' flux, and other windings show only its dip.
-    if history.neutral_floats and earthing(history, largest_phase(swings.differential.swing)):
-        return 0
     for w in range(history.windings):
         if w == hearing.feeder:
             continue
@@ -71,6 +68,12 @@ cdef double best_witness(const Hearing *hearing) noexcept nogil:
             least = MARGIN * swings.voltages[w].tremor_pu + floor
             pull = min(pull_pu(&swings.voltages[w], scaled(-1, way)), lost)
             best = max(best, pull / least)
+    # Without a delta, an earth fault outside shifts the limbs' flux, and other windings show only its dip.
+    # Where every neutral is earthed the shift is less, and a VT shows it.
+    cdef double size_pu = largest_phase(swings.differential.swing)
+    cdef bint unseen = not history.has_delta and not hearing.proven and size_pu < PULSE_PU
+    if (history.neutral_floats or unseen) and earthing(history, size_pu):
+        return 0
     return best
 
 

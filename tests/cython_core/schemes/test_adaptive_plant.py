@@ -163,6 +163,9 @@ NEAR_MISSES = [
     "field_501_recovery-repeated_1457",  # the pulse of a cycle before is news to a comparison of half waves
     "field_502_recovery-repeated_1948",  # inrush under a light load seems to prove rolled VTs
     "field_502_re-energised_1290",  # a CT slowly takes wide pulses across zero
+    "field_502_through-fault-reclosed_3275",  # a CT at its knee loses the next fault from its first instant
+    "field_502_converter-through-fault_3474",  # a shifted neutral saturates a limb, and moves the load
+    "field_502_converter-through-fault_3780",
     "field_412_reclose_795",  # one phase of inrush is within 1.5 % of a sinusoid
 ]
 
