@@ -100,7 +100,7 @@ cdef class Adaptive(Scheme):
         watch_cts(&state.cts, history, sample, &state.through)
         watch_voltages(&state.voltages, history, &self.nameplate, sample, state.through.flowing)
         if state.through.stressed:
-            judge_evolving(&state.evolving, history, &state.through, sample, state.voltages.sound)
+            judge_evolving(&state.evolving, history, &state.through, sample, state.voltages.proven)
         elif state.evolving.flux.quiet_pu:
             memset(&state.evolving, 0, sizeof(Evolving))
         self._judge_swing(sample, tuning, verdict)

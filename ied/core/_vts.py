@@ -18,7 +18,7 @@ class VtCheck(IntEnum):
 _MEANINGS = {
     VtCheck.ABSENT: "None is set, or it has shown no voltage yet.",
     VtCheck.UNCHECKED: "The scheme checks no VT, `use_voltages` is false, or it is a single VT.",
-    VtCheck.UNPROVEN: "It has voltage, but is not yet shown to be wired right, so it is no witness for 87T.",
+    VtCheck.UNPROVEN: "It has voltage, but is not yet shown to be wired right, so 87T does not rely on it.",
     VtCheck.PROVEN: "By this VT the transformer absorbs reactive power, so it is wired right.",
     VtCheck.FAILED: "Its voltage is missing or implausible, and the differential function does without it.",
 }

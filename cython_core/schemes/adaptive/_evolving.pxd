@@ -15,5 +15,5 @@ cdef struct Evolving:
 
 
 cdef void judge_evolving(
-    Evolving *evolving, const History *history, const Through *through, const Sample *sample, int sound
+    Evolving *evolving, const History *history, const Through *through, const Sample *sample, int proven
 ) noexcept nogil

@@ -18,9 +18,9 @@ cdef double RECOVERY_PU = 0.15
 
 
 cdef void judge_evolving(
-    Evolving *evolving, const History *history, const Through *through, const Sample *sample, int sound
+    Evolving *evolving, const History *history, const Through *through, const Sample *sample, int proven
 ) noexcept nogil:
-    """Called while the CTs are stressed. `sound` is the mask of the VTs that were so before."""
+    """Called while the CTs are stressed. `proven` is the mask of the proven VTs."""
     cdef CtFlux *flux = &evolving.flux
     cdef const Moment *now = ago(history, 0)
     cdef double rise_pu = 0
@@ -30,9 +30,9 @@ cdef void judge_evolving(
         excused |= flux.excused[w]
         rise_pu = max(rise_pu, length(now.voltage[w]) - length(ago(history, CYCLE // 2).voltage[w]))
     evolving.rising_for = counted(evolving.rising_for, rise_pu > RECOVERY_PU)
-    # A fault's ringing comes after its current. Only a voltage's size counts, so its VT need not be proven.
+    # A fault's ringing comes after its current.
     evolving.barred |= evolving.rising_for > (BRIEF if evolving.standing_for > 2 else 0)
-    evolving.barred |= sound != (1 << history.windings) - 1 or sample.estimated
+    evolving.barred |= proven != (1 << history.windings) - 1 or sample.estimated
     cdef double real_pu = unexcused_pu(now.differential, excused) - MISMATCH * flux.passing_pu
     real_pu -= flux.quiet_pu + (SHIFTED_PU if history.neutral_floats else TURNED_PU)
     evolving.standing_for = counted(evolving.standing_for, length(now.differential) > flux.quiet_pu)

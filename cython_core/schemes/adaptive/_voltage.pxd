@@ -6,9 +6,7 @@ cdef struct Vt:
     double line_power[3]  # summed over this block
     double absorbed_pu  # the mean reactive power that the transformer takes, by this VT
     int absorbed_blocks
-    # Blocks to go.
-    int sound_for
-    int proven_for
+    int proven_for  # blocks to go
     int suspect_blocks
     double load_when_sound_pu
 
@@ -17,7 +15,6 @@ cdef struct Voltages:
     Vt vts[MAX_WINDINGS]
     # Masks of windings.
     int fitted
-    int sound  # of late, or before the through fault
     int proven
     int failed  # a mask of lines
 

@@ -45,8 +45,7 @@ cdef void watch_voltages(
         for p in range(3):
             voltages.vts[w].line_power[p] += sample.line_voltage[w][p] * sample.line_voltage[w][p]
         if not sample.has_voltage[w]:
-            voltages.vts[w].sound_for = voltages.vts[w].proven_for = 0
-            voltages.sound &= ~(1 << w)
+            voltages.vts[w].proven_for = 0
             voltages.proven &= ~(1 << w)
     if history.block_ends and sample.age >= CYCLE - 1:
         conclude(voltages, history, sample, sample.frequency_hz / nameplate.frequency_hz, through)
@@ -73,7 +72,7 @@ cdef void conclude(
     cdef bint loaded = load_pu > LOADED_PU
     cdef double noise_pu = history.noise_pu * sqrt(max(sample.input_step, 1.0) / BLOCK)
     cdef int astray = out_of_step(sample, sound) if loaded or voltages.proven else 0
-    voltages.sound = voltages.proven = 0
+    voltages.proven = 0
     for w in range(history.windings):
         vt = &voltages.vts[w]
         if not sound >> w & 1 or (loaded and (sound != everyone or astray)):
@@ -85,8 +84,6 @@ cdef void conclude(
             vt.proven_for -= vt.proven_for > 0
         vt.proven_for = min(vt.proven_for, GRACE_BLOCKS)
         voltages.proven |= (vt.proven_for > 0) << w
-        vt.sound_for = GRACE_BLOCKS if sound >> w & 1 else max(vt.sound_for - (not through), 0)
-        voltages.sound |= (vt.sound_for > 0) << w
     for w in range(history.windings):
         supervise(voltages, w, sound, astray, load_pu, through or sample.above_characteristic)
 

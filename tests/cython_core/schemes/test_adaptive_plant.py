@@ -166,6 +166,8 @@ NEAR_MISSES = [
     "field_502_through-fault-reclosed_3275",  # a CT at its knee loses the next fault from its first instant
     "field_502_converter-through-fault_3474",  # a shifted neutral saturates a limb, and moves the load
     "field_502_converter-through-fault_3780",
+    "bay_503_inrush-long_198",  # sound VTs on the bus do not see the transformer being closed
+    "bay_503_staggered-closing_146",
     "field_412_reclose_795",  # one phase of inrush is within 1.5 % of a sinusoid
 ]
 
