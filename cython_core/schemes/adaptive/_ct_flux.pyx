@@ -20,8 +20,10 @@ cdef enum:
 # Noise, magnetising current and pulses of slight saturation; and, of the through current, what skew leaves.
 cdef double QUIET_PU = 0.3
 cdef double SKEW = 0.05
+# Of what passes: the mismatch of most tap changers.
+cdef double TAP = 0.1
 # The share of the flux's range, at either end, that counts as beyond it: a knee is round.
-cdef double EDGE = 0.15
+cdef double EDGE = 0.1
 # The burden's X/R, by which the flux leads the integral.
 cdef double BURDEN = 1
 # A CT that is true for 1.5 ms shows this share of a fully offset current before it saturates.
@@ -39,13 +41,15 @@ cdef void follow_flux(CtFlux *flux, const History *history) noexcept nogil:
     cdef const Moment *now = ago(history, 0)
     cdef double size_pu = length(now.differential)
     cdef int ct, p, k, sides, ways
-    flux.passing_pu = 0
     memset(flux.excused, 0, sizeof(flux.excused))
+    flux.peak_pu *= PEAK_FADING
     for k in range(history.feeds):
-        flux.passing_pu = max(flux.passing_pu, length(now.feed[k]))
-    flux.peak_pu = max(flux.passing_pu, PEAK_FADING * flux.peak_pu)
+        flux.peak_pu = max(flux.peak_pu, length(now.feed[k]))
+    flux.passing_pu = -0.5 * size_pu
+    for ct in range(history.ct_sets):
+        flux.passing_pu += 0.5 * length(now.feed[ct])
     flux.quiet_pu = QUIET_PU + SKEW * flux.peak_pu
-    flux.quiet_for = counted(flux.quiet_for, size_pu < flux.quiet_pu)
+    flux.quiet_for = counted(flux.quiet_for, size_pu < flux.quiet_pu + TAP * flux.passing_pu)
     for ct in range(history.ct_sets):
         for p in range(3):
             sides = doubt(&flux.cores[ct][p], now.line[ct][p], size_pu, flux.quiet_for > CROSSING)
@@ -75,5 +79,7 @@ cdef inline int doubt(Core *core, double line_pu, double size_pu, bint quiet) no
     if core.carried_pu < SHOWN * size_pu:
         return 0
     cdef double edge = EDGE * (core.below_top + core.above_bottom)
-    cdef bint top = core.below_top - BURDEN * max(line_pu, 0.0) < edge
-    return top | (core.above_bottom + BURDEN * min(line_pu, 0.0) < edge) << 1
+    # Once the current has turned, the flux must be beyond the range itself.
+    cdef double ahead = edge + BURDEN * fabs(line_pu), behind = max(edge - 2 * fabs(line_pu), 0.0)
+    cdef bint top = core.below_top < (ahead if line_pu > 0 else behind)
+    return top | (core.above_bottom < (behind if line_pu > 0 else ahead)) << 1

@@ -9,6 +9,7 @@ cdef struct Sudden:
     Swings swings
     double ratio  # the swing, in multiples of its threshold
     double witness  # the best witness's, likewise
+    int proven  # the VTs that were so before the swing, since inrush itself proves a bus's VT
     int convicted  # a mask of phases
     double convicted_pu
     int waiting  # samples since the convicted current began

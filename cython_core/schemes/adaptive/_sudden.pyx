@@ -42,6 +42,7 @@ cdef void judge_sudden(
     cdef Hearing hearing
     follow_swings(&sudden.swings, history, sample, through.flowing > 0, through.stressed > 0)
     cdef double news_pu = largest_phase(news_of(&sudden.swings.differential, sample.age))
+    sudden.proven = proven & sudden.proven if sudden.swings.run else proven
     sudden.phases = 0
     sudden.ratio = sudden.witness = 0
     # A fault's current grows, while a ringing one's later loops are smaller than its first.
@@ -50,7 +51,7 @@ cdef void judge_sudden(
     cdef bint blind = sudden.swings.blind_for or (sudden.swings.unsettled_for and not proven)
     if growing and 0 < sudden.swings.run < STALE and not blind:
         hearing.swings, hearing.history = &sudden.swings, history
-        hearing.sample, hearing.proven = sample, proven
+        hearing.sample, hearing.proven = sample, sudden.proven
         hear(sudden, &hearing, tuning, through.stressed > 0, flux)
     if sudden.swings.blind_for:
         sudden.convicted = 0
@@ -58,7 +59,8 @@ cdef void judge_sudden(
         sudden.waiting += 1
         if outlasts_a_pulse(sudden.waiting, sample) and news_pu > 0.5 * sudden.convicted_pu:
             sudden.phases |= sudden.convicted
-        if sudden.waiting > CYCLE // 2:
+        # A saturated CT may show the fault again only in the other half wave.
+        if sudden.waiting > 3 * CYCLE // 4:
             sudden.convicted = 0
 
 

@@ -30,6 +30,8 @@ cdef double DEAD_PU = 0.2
 cdef double UNBALANCE = 0.12
 # The cosine of 20°: more than a load turns the voltage, and less than a clock number.
 cdef double IN_STEP = 0.94
+# A core's current lags by 45° to 90°. By a VT that is rolled or reversed, none of it lags by these 66°.
+cdef Phasor MAGNETISING = Phasor(0.41, 0.91)
 # The least magnetising current.
 cdef double LEAST_ABSORBED_PU = 0.001
 # Standard deviations.
@@ -101,9 +103,9 @@ cdef inline int out_of_step(const Sample *sample, int sound) noexcept nogil:
 
 
 cdef inline double magnetising_pu(const Sample *sample, int w) noexcept nogil:
-    """A core's current lags its voltage by 45° or more, and by 90° at most."""
+    """The part of the differential current that lags this voltage as a core's does."""
     cdef Phasor power = power_of(sample.voltage_phasor[w], sample.differential_phasor)
-    return power.im + min(power.re, 0.0)
+    return MAGNETISING.im * power.im + MAGNETISING.re * power.re
 
 
 cdef inline double leakage_pu(const Sample *sample) noexcept nogil:
@@ -133,7 +135,7 @@ cdef inline bint absorbs(Vt *vt, double seen_pu, double noise_pu) noexcept nogil
     vt.absorbed_blocks = min(vt.absorbed_blocks + 1, AVERAGED_BLOCKS)
     vt.absorbed_pu += (seen_pu - vt.absorbed_pu) / vt.absorbed_blocks
     noise_pu /= sqrt(vt.absorbed_blocks)
-    return vt.absorbed_blocks >= GRACE_BLOCKS and significant(vt.absorbed_pu, noise_pu)
+    return vt.absorbed_blocks > 1 and significant(vt.absorbed_pu, noise_pu)
 
 
 cdef inline bint significant(double absorbed_pu, double noise_pu) noexcept nogil:

@@ -13,7 +13,7 @@ from cython_core.schemes.adaptive._history cimport LOADED_PU, MISMATCH, PULSE_PU
 from cython_core.schemes.adaptive._swing cimport SPAN, STALE, Signal
 
 # A witness must stand this far above its own tremor.
-cdef double MARGIN = 2
+cdef double MARGIN = 1.5
 # Standard deviations of noise, beside that margin.
 cdef double CERTAIN = 3
 # The cotangent of 27°. What happens in another line, of any winding, is 30° off or more.
