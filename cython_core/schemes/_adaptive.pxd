@@ -20,6 +20,7 @@ cdef struct State:
     Restraint restraint
     Sudden sudden
     Evolving evolving
+    long long fitted_at  # the age of the last sample that ended a sinusoid
     int inrush  # a mask of phases
     int inrush_run
     int inrush_left

@@ -9,7 +9,7 @@ from cython_core._types cimport CYCLE, Phasor, characteristic_pu
 from cython_core.schemes._spectrum cimport filter_harmonics, read_spectrum
 from cython_core.schemes.adaptive._evolving cimport Evolving, judge_evolving
 from cython_core.schemes.adaptive._history cimport (
-    Moment, ago, counted, feed_phasors, prepare_history, record
+    GROWTH, Moment, ago, counted, feed_phasors, prepare_history, record
 )
 from cython_core.schemes.adaptive._open_ct cimport explains, watch_cts
 from cython_core.schemes.adaptive._restrained cimport INRUSH, OVEREXCITATION, judge_restraint
@@ -37,8 +37,6 @@ cdef double NEGATIVE_SLOPE = 0.28
 cdef double CT_SPREAD = 0.04
 # Negative over positive sequence: 1 in one phase or between two, and less in a quarter cycle of all three.
 cdef double LOPSIDED = 0.8
-# A load grows by less than this in a cycle.
-cdef double LOAD_GROWTH = 1.2
 
 
 @cython.final
@@ -111,7 +109,7 @@ cdef class Adaptive(Scheme):
             memset(&state.restraint, 0, sizeof(Restraint))
             memset(self.trace, 0, SUDDEN_RATIO * sizeof(double))
         self._indicate(verdict)
-        verdict.external_fault = state.through.faulted and not state.operated
+        verdict.external_fault = state.through.stressed and state.through.remanent and not state.operated
         verdict.ct_alarm = state.cts.dead
         if tuning.use_voltages:
             verdict.vt_alarm = state.voltages.failed
@@ -163,7 +161,7 @@ cdef class Adaptive(Scheme):
         evidence.fifth = 0.01 * tuning.own[FIFTH_HARMONIC_PCT]
         evidence.beyond_cts = not state.through.stressed or state.evolving.beyond_for > 0
         size_pu = max(now.differential_pu, now.restraint_pu)
-        evidence.only_load = size_pu < LOAD_GROWTH * state.through.load_pu
+        evidence.only_load = size_pu < GROWTH * state.through.load_pu
         evidence.open_ct = tuning.own[OPEN_CT_RESTRAINS] != 0
         evidence.open_ct &= explains(&state.cts, &state.history, sample, tuning.pickup_pu)
         read_spectrum(&state.filters, &self.kernel, sample, &restraint.spectrum)
@@ -195,7 +193,9 @@ cdef class Adaptive(Scheme):
         if evidence.beyond_cts and not evidence.only_load:
             harmonic = min(evidence.second, evidence.fifth)
             phases = sinusoid_phases(evidence.history, sample, tuning, harmonic)
-            operate(verdict, SINUSOID, phases, False)
+            # Two pulses that join can pass through a sinusoid's shape for an instant.
+            operate(verdict, SINUSOID, phases if self.state.fitted_at == sample.age - 1 else 0, False)
+            self.state.fitted_at = sample.age if phases else 0
 
     cdef void _indicate(self, Verdict *verdict) noexcept nogil:
         """A window that is filling shows harmonics too, so the block is published only after that."""

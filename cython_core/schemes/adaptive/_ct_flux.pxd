@@ -13,7 +13,7 @@ cdef struct Core:
 cdef struct CtFlux:
     Core cores[MAX_CT_SETS][3]
     double peak_pu  # of the through current, fading
-    double passing_pu  # what enters by one CT set and leaves by another
+    double passing_pu  # the largest of the currents that restrain
     double quiet_pu  # a smaller differential current shows the CTs true
     int quiet_for
     int excused[MAX_WINDINGS]  # a mask of the directions in which its CTs can err

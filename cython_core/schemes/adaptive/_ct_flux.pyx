@@ -4,52 +4,43 @@ A CT's flux is the integral of what it delivers. It saturates only at a flux bey
 seen true, and then it errs only against the current that drove the flux there.
 """
 
-from libc.math cimport M_PI, cos, fabs, sin
+from libc.math cimport M_PI, fabs
 from libc.string cimport memset
 
 from cython_core._types cimport CYCLE
-from cython_core.schemes._vector cimport Vector, dot, length, vector
-from cython_core.schemes.adaptive._history cimport Moment, ago, counted
+from cython_core.schemes._vector cimport Vector, dot, length
+from cython_core.schemes.adaptive._history cimport WAY, WAYS, Moment, ago, counted
 
 cdef enum:
-    # Every line's axis lies at a multiple of 30°.
-    WAYS = 12
     # Longer than it takes one CT's error to give way to another's opposite one.
     CROSSING = CYCLE // 5
 
 # Noise, magnetising current and pulses of slight saturation; and, of the through current, what skew leaves.
 cdef double QUIET_PU = 0.3
 cdef double SKEW = 0.05
-# Of what passes: the mismatch of most tap changers.
-cdef double TAP = 0.1
 # The share of the flux's range, at either end, that counts as beyond it: a knee is round.
-cdef double EDGE = 0.1
-# The burden's X/R, by which the flux leads the integral.
-cdef double BURDEN = 1
+cdef double EDGE = 0.13
+# The X/R of leads and a merging unit's input, by which the flux leads the integral.
+cdef double BURDEN = 0.6
 # A CT that is true for 1.5 ms shows this share of a fully offset current before it saturates.
 cdef double SHOWN = 0.06
 # What is left after a sample. The range fades faster than a merging unit's offset can shift it.
 cdef double RANGE_FADING = 1 - 0.1 / CYCLE
 cdef double LINE_FADING = 1 - 0.3 / CYCLE
 cdef double PEAK_FADING = 1 - 1.0 / CYCLE
-cdef Vector WAY[WAYS]
-for _k in range(WAYS):
-    WAY[_k] = vector(cos(2 * M_PI * _k / WAYS), sin(2 * M_PI * _k / WAYS))
 
 
 cdef void follow_flux(CtFlux *flux, const History *history) noexcept nogil:
     cdef const Moment *now = ago(history, 0)
     cdef double size_pu = length(now.differential)
     cdef int ct, p, k, sides, ways
+    flux.passing_pu = 0
     memset(flux.excused, 0, sizeof(flux.excused))
-    flux.peak_pu *= PEAK_FADING
     for k in range(history.feeds):
-        flux.peak_pu = max(flux.peak_pu, length(now.feed[k]))
-    flux.passing_pu = -0.5 * size_pu
-    for ct in range(history.ct_sets):
-        flux.passing_pu += 0.5 * length(now.feed[ct])
+        flux.passing_pu = max(flux.passing_pu, length(now.feed[k]))
+    flux.peak_pu = max(flux.passing_pu, PEAK_FADING * flux.peak_pu)
     flux.quiet_pu = QUIET_PU + SKEW * flux.peak_pu
-    flux.quiet_for = counted(flux.quiet_for, size_pu < flux.quiet_pu + TAP * flux.passing_pu)
+    flux.quiet_for = counted(flux.quiet_for, size_pu < flux.quiet_pu)
     for ct in range(history.ct_sets):
         for p in range(3):
             sides = doubt(&flux.cores[ct][p], now.line[ct][p], size_pu, flux.quiet_for > CROSSING)

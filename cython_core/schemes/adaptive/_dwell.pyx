@@ -17,7 +17,7 @@ cdef enum:
 
 # What a dwell may still show beside a decay: a floor, and a share of the pulses.
 cdef double DRIVEN_PU = 0.13
-cdef double DRIVEN_SHARE = 0.08
+cdef double DRIVEN_SHARE = 0.05
 # Of the pulses, for each sample that is interpolated: the corners that slow input leaves.
 cdef double COARSE = 0.07
 # Where a pulse meets a fault's current, the motion dips for a sample or two, but not by this much in all.

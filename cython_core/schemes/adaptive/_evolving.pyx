@@ -10,7 +10,7 @@ cdef enum:
     BRIEF = CYCLE // 16
 
 # What a core draws when a fault outside turns the voltage of a limb, and so offsets its flux.
-cdef double TURNED_PU = 0.5
+cdef double TURNED_PU = 0.8
 # The same without a delta, where an earth fault's zero-sequence voltage adds to the flux.
 cdef double SHIFTED_PU = 3
 # A voltage that comes back by less than this offsets the flux by too little to pass the knee.
@@ -41,5 +41,5 @@ cdef void judge_evolving(
         evolving.beyond_for > max(<double>BRIEF, 4 * sample.input_step)
         and (real_pu > PULSE_PU or outlasts_a_pulse(evolving.standing_for, sample))
         and through.clean_for > CYCLE
-        and not evolving.barred
+        and not (evolving.barred or through.repeated)
     )

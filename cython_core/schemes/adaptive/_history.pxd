@@ -6,6 +6,8 @@ cdef enum:
     MAX_FEEDS = MAX_CT_SETS + MAX_WINDINGS
     # The supervisions conclude every half cycle.
     BLOCK = CYCLE // 2
+    # Every line's axis lies at a multiple of 30°.
+    WAYS = 12
     # Counters of elapsed samples stop here.
     LONG_AGO = 1 << 20
 
@@ -15,9 +17,12 @@ cdef double MISMATCH
 cdef double LOADED_PU
 # Harmless currents in the zone are smaller than this, and so slight a fault does little damage in a cycle.
 cdef double LIGHT_PU
+# A load, or inrush as its CTs recover, grows by less than this in a cycle.
+cdef double GROWTH
 # The longest pulse that switching induces in a CT's cable, and what the largest adds to the differential.
 cdef double PULSE_S
 cdef double PULSE_PU
+cdef Vector WAY[WAYS]
 
 
 cdef struct Moment:

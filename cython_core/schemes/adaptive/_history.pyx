@@ -9,21 +9,22 @@ cdef double MOST_NOISE_PU = 0.06
 MISMATCH = 0.25
 LOADED_PU = 0.04
 LIGHT_PU = 0.5
+GROWTH = 1.2
 PULSE_S = 0.004
 PULSE_PU = 2.3
+for _k in range(WAYS):
+    WAY[_k] = vector(cos(2 * M_PI * _k / WAYS), sin(2 * M_PI * _k / WAYS))
 
 
 cdef void prepare_history(History *history, const Nameplate *nameplate) noexcept nogil:
     cdef int w, ct, p, deltas = 0, earthed_stars = 0
-    cdef double angle
     history.windings, history.ct_sets = nameplate.windings, nameplate.ct_sets
     history.feeds = history.ct_sets + history.windings * (history.ct_sets > history.windings)
     for ct in range(nameplate.ct_sets):
         history.winding_of[ct] = nameplate.ct_winding[ct]
         history.clock[ct] = nameplate.clock[nameplate.ct_winding[ct]]
         for p in range(3):
-            angle = M_PI / 6 * (history.clock[ct] + 4 * p)
-            history.axis[ct][p] = vector(2.0 / 3 * cos(angle), 2.0 / 3 * sin(angle))
+            history.axis[ct][p] = scaled(2.0 / 3, WAY[(history.clock[ct] + 4 * p) % WAYS])
     for w in range(nameplate.windings):
         deltas += nameplate.delta[w]
         # Without a delta, an odd clock number means a zigzag.

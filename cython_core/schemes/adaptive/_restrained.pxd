@@ -32,10 +32,14 @@ cdef struct Restraint:
     bint overfluxed
     bint wide  # pulses that all but touch have been seen
     double peak_pu
+    double load_pu  # before the differential current began
     double old_pu  # the largest fundamental until a cycle ago
+    double second_sums[3]  # of the second harmonic's share, in this cycle and the two before
+    bint narrowing
     bint grown  # beyond that
     # Samples.
     int judged_for
+    int held_for  # in all
     int free_for
     int gapless_for
     # What a started stage may do.

@@ -6,7 +6,7 @@ from cython_core._types cimport CYCLE
 from cython_core.schemes._spectrum cimport proof_needed
 from cython_core.schemes._vector cimport Vector, dot, largest_phase, length, norm, vector
 from cython_core.schemes.adaptive._dwell cimport time_dwells, watch_fillers
-from cython_core.schemes.adaptive._history cimport LIGHT_PU, ago, counted
+from cython_core.schemes.adaptive._history cimport GROWTH, LIGHT_PU, ago, counted
 from cython_core.schemes.adaptive._sequence cimport negative_pu
 from cython_core.schemes.adaptive._through cimport RECOVERING
 
@@ -17,12 +17,17 @@ cdef double OVEREXCITATION_PU = 3.5
 cdef double TRACE = 0.02
 # A core at 150 % of its flux still draws this much of the fifth and seventh harmonics together.
 cdef double DEEP = 0.05
+# What the filter ahead of slow input leaves of that. A window that has only just filled may show as much.
+cdef double SLOW_DEEP = 0.035
 # More third harmonic than most arcs make: a shifted neutral saturates two limbs in both half waves.
 cdef double THIRD = 0.25
 # The error of a saturated CT has more distortion than this. Of three alike, the third harmonics cancel.
-cdef double CT_DISTORTION = 0.15
+cdef double CT_DISTORTION = 0.1
 cdef double THREE_CTS_DISTORTION = 0.04
+# Of the differential current's harmonics: the least that the CT which errs shows, if another errs too.
+cdef double TORN = 0.25
 # Offsets, of the fundamental. Half a sinusoid has 0.64, and a saturated CT leaves half of that.
+cdef double PULSES_ONLY = 0.55
 cdef double ONE_SIDED = 0.5
 cdef double LEANING = 0.3
 # The fundamental of one-sided pulses is at most this many times their mean, and their second harmonic.
@@ -40,14 +45,15 @@ cdef double UNDILUTED = 0.7
 cdef double FAINT = 0.45
 # Inrush with a larger fundamental is too sharp for saturated CTs to blur its dwell.
 cdef double BLURRED_PU = 3
-# A load, or inrush as its CTs recover, grows by less than this in a cycle.
-cdef double GROWTH = 1.2
 # Cycles for which saturated CTs can blur inrush, and in which the heaviest narrows until it has a dwell.
 cdef double BLURRED_CYCLES = 3.5
 cdef double SETTLING_CYCLES = 5.5
 # A fault that fills the dwell dilutes the second harmonic and the higher ones to less than these.
 cdef double DILUTED_SECOND = 0.42
 cdef double DILUTED_HIGHER = 0.2
+# As inrush decays its pulses narrow, and the second harmonic's share rises by more than this in two cycles.
+# Over a fault, which does not decay, it falls.
+cdef double NARROWING = 1.005
 # Of the fundamental: more than the corners of pulses leave near the tenth harmonic, where a cable rings.
 cdef double RINGING = 0.06
 # Of the fundamental: more than the unlike half waves that inrush gives a load through its voltage.
@@ -62,6 +68,8 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
     """`restraint.spectrum` has been read."""
     cdef const History *history = evidence.history
     cdef double size_pu = ago(history, 0).differential_pu
+    if not restraint.judged_for:
+        restraint.load_pu = ago(history, CYCLE).restraint_pu
     restraint.judged_for = counted(restraint.judged_for, True)
     restraint.balanced = negative_pu(evidence.sample, evidence.sample.differential_phasor) < 0.25 * size_pu
     # These fade by a third and by 8 % in a cycle, as an offset and as inrush do.
@@ -71,21 +79,31 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
     time_dwells(&restraint.dwell, history, evidence.sample)
     restraint.overfluxed = is_overfluxed(restraint, evidence)
     restraint.hold = hold_of(restraint, evidence)
-    if restraint.hold:
+    restraint.held_for = counted(restraint.held_for, True) if restraint.hold else restraint.held_for
+    if restraint.hold == INRUSH:
         watch_fillers(&restraint.dwell, history)
-    # A CT soon takes the offset away, so the width that it showed is remembered.
-    cdef double second = restraint.spectrum.share[2]
-    if restraint.judged_for > 2 * CYCLE and restraint.spectrum.share[0] > ONE_SIDED + UNDILUTED * second:
-        restraint.wide |= second > (DEEP if size_pu < LIGHT_PU else TRACE)
-    restraint.wide &= not restraint.grown and second < WIDE_SECOND
+    follow_width(restraint, size_pu)
     restraint.spectrum.pure_for *= evidence.excess_pu > 0
     restraint.free_for = counted(restraint.free_for, evidence.excess_pu > 0 and not restraint.hold)
     restraint.released = restraint.free_for and restraint.free_for >= proof_of(restraint, evidence)
     restraint.gapless_for = counted(restraint.gapless_for, may_hide_a_fault(restraint, evidence))
     # Behind saturated CTs, one dwell can be too blurred to find.
     restraint.gapless = restraint.gapless_for > SETTLING_CYCLES * CYCLE
-    restraint.gapless &= restraint.dwell.driven > 2.5 * CYCLE
+    restraint.gapless &= restraint.dwell.driven > 2.5 * CYCLE and not restraint.narrowing
     restraint.unrestrained = size_pu > evidence.tuning.unrestrained_pu and is_real(restraint, evidence)
+
+
+cdef inline void follow_width(Restraint *restraint, double size_pu) noexcept nogil:
+    cdef double second = restraint.spectrum.share[2]
+    cdef double *sums = &restraint.second_sums[0]
+    # A CT soon takes the offset away, so the width that it showed is remembered.
+    if restraint.judged_for > 2 * CYCLE and restraint.spectrum.share[0] > ONE_SIDED + UNDILUTED * second:
+        restraint.wide |= second > (DEEP if size_pu < LIGHT_PU else TRACE)
+    restraint.wide &= not restraint.grown and second < WIDE_SECOND
+    sums[0] += second
+    if restraint.judged_for % CYCLE == 0:
+        restraint.narrowing = sums[0] > NARROWING * sums[2]
+        sums[0], sums[1], sums[2] = 0, sums[0], sums[1]
 
 
 cdef Hold hold_of(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
@@ -93,16 +111,20 @@ cdef Hold hold_of(const Restraint *restraint, const Evidence *evidence) noexcept
     cdef const double *share = &restraint.spectrum.share[0]
     cdef double size_pu = ago(evidence.history, 0).differential_pu
     cdef double limit = THREE_CTS_DISTORTION if restraint.balanced else CT_DISTORTION
+    # A fault inside saturates the CTs that feed it, and leaves the others' currents whole.
+    cdef bint torn = through.torn_pu > TORN * restraint.spectrum.distortion * restraint.spectrum.size_pu
     if evidence.open_ct:
         return OPEN_CT
-    if through.spiky or (through.stressed > RECOVERING and restraint.spectrum.distortion > limit):
+    if through.spiky or (through.stressed > RECOVERING and torn and restraint.spectrum.distortion > limit):
         return EXTERNAL_FAULT
     # Pulses saturate a CT with less current than a through fault has.
     if size_pu < HEAVY_PEAK_PU and through.pulses_pu > PULSES * restraint.spectrum.size_pu:
         if restraint.spectrum.distortion > CT_DISTORTION and not share[2] > evidence.second:
             return EXTERNAL_FAULT
-    # An offset holds a CT saturated throughout. After the fault it may lose the whole load, undistorted.
-    if through.stressed and (share[0] > ONE_SIDED or evidence.only_load):
+    # An offset holds a CT saturated throughout, and it may then lose as much, or the whole load, undistorted.
+    if through.stressed and (evidence.only_load or share[0] > ONE_SIDED):
+        return EXTERNAL_FAULT
+    if through.flowing and 0 < evidence.excess_pu < through.pulses_pu:
         return EXTERNAL_FAULT
     if share[2] > evidence.second:
         return INRUSH
@@ -138,7 +160,8 @@ cdef inline bint is_overfluxed(const Restraint *restraint, const Evidence *evide
         return False
     if slow and restraint.overfluxed and restraint.judged_for > 5 * CYCLE // 4:
         return True
-    return (slow or share[7] > TRACE) and norm(share[5], share[7]) > DEEP
+    cdef double least = SLOW_DEEP if slow and restraint.judged_for > 3 * CYCLE // 2 else DEEP
+    return (slow or share[7] > TRACE) and norm(share[5], share[7]) > least
 
 
 cdef inline bint wide_pulses(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
@@ -173,10 +196,14 @@ cdef inline double proof_of(const Restraint *restraint, const Evidence *evidence
     cdef const Spectrum *spectrum = &restraint.spectrum
     cdef double cycles = 0, size_pu = ago(evidence.history, 0).differential_pu
     cdef bint stressed = evidence.through.stressed > 0
+    # Pulses or an offset can leave a CT saturated, so that it loses its load.
+    cdef bint lost = ago(evidence.history, 0).restraint_pu < GROWTH * restraint.load_pu
+    lost = size_pu < 0.6 * restraint.old_pu or (lost and restraint.held_for > 3 * CYCLE // 2)
     cdef int least = proof_needed(spectrum, evidence.sample, evidence.tuning, evidence.second, evidence.fifth)
     # What has not grown is more likely to have changed its shape than its cause, or to be ending.
     if not restraint.grown:
-        cycles = max(BLURRED_CYCLES * (1 if stressed else spectrum.share[2] / evidence.second) ** 2, 1.0)
+        cycles = BLURRED_CYCLES * (1 if stressed or lost else spectrum.share[2] / evidence.second) ** 2
+        cycles = max(cycles, 1.0)
     elif size_pu < LIGHT_PU * (1 + stressed) or (stressed and spectrum.distortion > THREE_CTS_DISTORTION):
         cycles = 1
     # A CT that is left at its knee loses the next fault's offset wave from the first instant.
@@ -194,14 +221,11 @@ cdef inline bint may_hide_a_fault(const Restraint *restraint, const Evidence *ev
     # What saturated CTs leave of inrush has any shape.
     if ago(evidence.history, 0).differential_pu < max(LIGHT_PU, 0.6 * restraint.old_pu):
         return False
-    # Pulses that touch have no dwell, and a cable's ringing fills it.
-    if restraint.wide or restraint.dwell.ringing > (RINGING * restraint.spectrum.size_pu) ** 2:
-        return False
     # A saturated CT leaves an error of any shape in what passes through.
     if max(evidence.through.pulses_pu, restraint.dwell.along_pu) > PASSING * restraint.spectrum.size_pu:
         return False
-    # Only a fault takes the current through zero.
-    if share[0] > ONE_SIDED and reach(evidence) < REVERSAL:
+    # Pulses that touch have no dwell, and a cable's ringing fills it.
+    if share[0] > PULSES_ONLY or restraint.dwell.ringing > (RINGING * restraint.spectrum.size_pu) ** 2:
         return False
     # A test set's sum of two sinusoids has no dwell either, but none of a pulse's higher harmonics.
     return share[2] < DILUTED_SECOND and 0.2 * share[2] < higher < DILUTED_HIGHER

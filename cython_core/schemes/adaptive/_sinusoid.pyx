@@ -9,7 +9,7 @@ from libc.math cimport M_PI, cos, fabs, sin
 
 from cython_core._types cimport CYCLE, characteristic_pu
 from cython_core.schemes._vector cimport Vector, dot, length, norm, phase_value, plus, scaled, vector
-from cython_core.schemes.adaptive._history cimport LIGHT_PU, ago
+from cython_core.schemes.adaptive._history cimport LIGHT_PU, WAY, WAYS, ago
 
 cdef enum:
     # The wave is taken as this many means of four samples.
@@ -21,7 +21,8 @@ cdef enum:
 cdef double MISFIT = 0.01
 # Of a harmonic: the least that the fit leaves of it.
 cdef double LEFT = 0.07
-# Of the amplitude: how far the wave must reach to the other side of zero.
+# Of the amplitude: how far the wave, and its clean phase, must reach to the other side of zero.
+# A limb that conducts throughout is clean too, but only touches zero.
 cdef double REACH = 0.45
 # Of the whole amplitude: one phase of a balanced current has 0.71, and of a single-phase one 1 or 0.5.
 cdef double MOST = 0.6
@@ -33,13 +34,14 @@ cdef double ERROR = 0.1
 cdef double BENT = 1.5
 
 cdef double BASIS[TERMS][POINTS]
+cdef double SQUARES[TERMS]
 cdef double SINE_SLOPE  # of the ramp that has been taken off the sine
 
 
 cdef double fill_basis() noexcept:
     """Counted from the window's middle, two terms are even and two odd. Each is made square to its like."""
     cdef double x, mean = 0, slope = 0, squares = 0
-    cdef int k
+    cdef int term, k
     for k in range(POINTS):
         x = (k - 0.5 * (POINTS - 1)) * 4 * 2 * M_PI / CYCLE
         BASIS[0][k], BASIS[1][k], BASIS[2][k], BASIS[3][k] = 1, x, cos(x), sin(x)
@@ -47,23 +49,20 @@ cdef double fill_basis() noexcept:
     for k in range(POINTS):
         BASIS[2][k] -= mean
         BASIS[3][k] -= slope / squares * BASIS[1][k]
+        for term in range(TERMS):
+            SQUARES[term] += BASIS[term][k] ** 2
     return slope / squares
 
 
 SINE_SLOPE = fill_basis()
 
 
-cdef void fit(Vector *points, Vector *terms) noexcept nogil:
-    """Takes the terms off the points."""
-    cdef double squares
+cdef void fit(const Vector *points, Vector *terms) noexcept nogil:
     cdef int term, k
     for term in range(TERMS):
-        terms[term], squares = vector(0, 0), 0
+        terms[term] = vector(0, 0)
         for k in range(POINTS):
-            terms[term], squares = plus(terms[term], BASIS[term][k], points[k]), squares + BASIS[term][k] ** 2
-        terms[term] = scaled(1 / squares, terms[term])
-        for k in range(POINTS):
-            points[k] = plus(points[k], -BASIS[term][k], terms[term])
+            terms[term] = plus(terms[term], BASIS[term][k] / SQUARES[term], points[k])
 
 
 cdef inline double amplitude(const Vector *terms, int p) noexcept nogil:
@@ -80,15 +79,14 @@ cdef int sinusoid_phases(
     cdef double restraint_pu[3]
     cdef double least_pu = max(LIGHT_PU, NEW * ago(history, CYCLE).differential_pu)
     cdef int k, n, p, phases = 0
-    # By now the one-cycle filter shows more than half of it, whatever its offset.
-    if ago(history, 0).differential_pu < 0.55 * least_pu:
+    # By now the one-cycle filter shows more than half of it, whatever its offset. New data have no past.
+    if ago(history, 0).differential_pu < 0.55 * least_pu or sample.age < 2 * CYCLE:
         return 0
     for k in range(POINTS):
         points[k] = ago(history, 4 * k).mean
-    cdef double reach_pu = reach_of(points)
     fit(points, terms)
     cdef double size_pu = norm(length(terms[2]), length(terms[3]))
-    if size_pu < least_pu or reach_pu < REACH * size_pu:
+    if size_pu < least_pu or reach_of(points) < REACH * size_pu:
         return 0
     if not is_clean(points, terms, min(MISFIT, LEFT * harmonic), MOST * size_pu, history.noise_pu):
         return 0
@@ -108,18 +106,22 @@ cdef int sinusoid_phases(
 
 
 cdef inline bint is_clean(
-    const Vector *rest, const Vector *terms, double misfit, double least_pu, double noise_pu
+    const Vector *points, const Vector *terms, double misfit, double least_pu, double noise_pu
 ) noexcept nogil:
-    """In some direction at a multiple of 30°, which has at least that amplitude."""
-    cdef Vector way
-    cdef double size_pu, left
-    cdef int n, k
-    for n in range(6):
-        way, left = vector(cos(n * M_PI / 6), sin(n * M_PI / 6)), 0
-        size_pu = norm(dot(terms[2], way), dot(terms[3], way))
-        for k in range(POINTS):
-            left += dot(rest[k], way) ** 2 / POINTS
-        if size_pu > least_pu and left < (misfit * size_pu) ** 2 + 0.5 * min(noise_pu, misfit * size_pu) ** 2:
+    """And on both sides of zero, in some direction at a multiple of 30° that has at least that amplitude."""
+    cdef double size_pu, value, left, highest, lowest
+    cdef int n, term, k
+    for n in range(WAYS // 2):
+        size_pu = norm(dot(terms[2], WAY[n]), dot(terms[3], WAY[n]))
+        left = highest = lowest = 0
+        for k in range(POINTS if size_pu > least_pu else 0):
+            value = dot(points[k], WAY[n])
+            highest, lowest = max(highest, value), min(lowest, value)
+            for term in range(TERMS):
+                value -= BASIS[term][k] * dot(terms[term], WAY[n])
+            left += value * value / POINTS
+        left -= 0.5 * min(noise_pu, misfit * size_pu) ** 2
+        if min(highest, -lowest) > REACH * size_pu and left < (misfit * size_pu) ** 2:
             return True
     return False
 

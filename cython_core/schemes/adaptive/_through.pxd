@@ -9,14 +9,17 @@ cdef enum:
 
 cdef struct Through:
     int run
+    int early_for  # a change has passed through, with next to no differential current
+    int warned  # samples to go in which what follows counts as that change's
     int flowing  # samples to go until the through fault counts as cleared
     int stressed  # and until its CTs count as recovered
     int remanent  # and until no reclosing onto that fault is to be expected
-    bint faulted  # they are stressed by a fault, and not only by direct current
+    bint repeated  # it is such a reclosing, so the core may still be near saturation
     int clean_for  # since it began, if the differential current was slight then
     double load_pu  # before it
     bint spiky  # a CT is so deeply saturated that it passes only the start of each half wave
     double pulses_pu  # the mean of the unlike half waves that pass, as of a neighbour's inrush
+    double torn_pu  # the harmonics of the CT sets that may have lost current
     int direct_for
     int steady_for
     double heavy_load_pu  # what has passed for longer than any fault lasts, if that is an overload

@@ -1,17 +1,19 @@
 """The external-fault detector. A CT is true for the first milliseconds, so current that passes
 through shows in the lines before any of it shows as differential current."""
 
-from libc.math cimport fabs
+from libc.math cimport fabs, sqrt
 
 from cython_core._fourier cimport magnitude, squared
 from cython_core._types cimport CYCLE, Phasor
-from cython_core.schemes._vector cimport largest_phase, length, phase_value, plus
+from cython_core.schemes._vector cimport Vector, dot, largest_phase, length, minus, phase_value, plus, vector
 from cython_core.schemes.adaptive._history cimport BLOCK, MISMATCH, Moment, ago, counted, feed_phasors
-from cython_core.schemes.adaptive._sequence cimport negative_pu
+from cython_core.schemes.adaptive._sequence cimport negative_pu, power_of
 
 cdef enum:
     # A fault has been cleared by then, or its offset is long gone.
     STEADY = 50 * CYCLE
+    # A line is reclosed onto its fault within this time.
+    RECLOSED = 50 * CYCLE
     # Long enough for a CT that is already saturated to show it in both half waves.
     FOUND = 2 * CYCLE
     # Unlike half waves are sought at every fourth sample.
@@ -27,6 +29,8 @@ cdef double LOAD_RISE = 1.25
 cdef double UNSTEADY = 0.15
 # The lesser of two opposite peaks, over the fundamental. A sinusoid that begins or ends has less.
 cdef double CREST = 1.65
+# Of rated current and of the load: more than noise, or an untracked frequency, changes in a cycle.
+cdef double CHANGE = 0.2
 # Less than a core draws that is near saturation.
 cdef double SLIGHT_PU = 0.1
 # What a deeply saturated CT still reports of a through fault.
@@ -52,6 +56,10 @@ cdef void watch_through(Through *through, const History *history, const Sample *
     # A CT stays magnetised for a while after the fault, and says so by its error.
     through.stressed -= through.stressed > 0 and (not erring or sample.age % 3 == 0)
     cdef bint passing = line_pu - LINE_PER_DIFFERENTIAL * largest_phase(now.differential) > overload_pu
+    # An offset fault begins so slowly that a poor CT may saturate before it counts as one.
+    through.early_for = counted(through.early_for, passes_first(history))
+    through.warned = CYCLE // 4 if through.early_for >= 3 else max(through.warned - 1, 0)
+    passing |= through.warned > 0 and line_pu > overload_pu
     # A fault inside that came first may rest too, behind a saturated CT.
     through.run = counted(through.run, passing and (through.stressed or now.differential_pu < line_pu))
     cdef double before_pu = ago(history, CYCLE // 4).differential_pu - MISMATCH * through.load_pu
@@ -63,7 +71,7 @@ cdef void watch_through(Through *through, const History *history, const Sample *
     ):
         through.flowing, through.stressed = CYCLE, HOLD
     elif not through.stressed:
-        through.load_pu = ago(history, CYCLE).restraint_pu
+        through.load_pu, through.repeated = ago(history, CYCLE).restraint_pu, through.remanent > 0
     if sample.age % STRIDE == 0:
         watch_direct(through, history)
     if history.block_ends:
@@ -72,8 +80,22 @@ cdef void watch_through(Through *through, const History *history, const Sample *
         if through.spiky:
             through.flowing, through.stressed = CYCLE, HOLD
         learn_load(through, history, sample)
-    through.remanent = STEADY if through.flowing else max(through.remanent - 1, 0)
-    through.faulted = through.flowing or (through.faulted and through.stressed)
+        through.torn_pu = torn_pu(history, sample) if through.stressed else 0
+    through.remanent = RECLOSED if through.flowing else max(through.remanent - 1, 0)
+
+
+cdef inline bint passes_first(const History *history) noexcept nogil:
+    cdef const Moment *now = ago(history, 0)
+    cdef const Moment *before = ago(history, CYCLE)
+    cdef double most = 0
+    cdef int ct, p
+    if now.differential_pu > MISMATCH * before.restraint_pu + SLIGHT_PU:
+        return False
+    for ct in range(history.ct_sets):
+        for p in range(3):
+            most = max(most, fabs(now.line[ct][p] - before.line[ct][p]))
+    most -= LINE_PER_DIFFERENTIAL * largest_phase(minus(now.differential, before.differential))
+    return most > CHANGE * (1 + before.restraint_pu)
 
 
 cdef inline void watch_direct(Through *through, const History *history) noexcept nogil:
@@ -95,10 +117,12 @@ cdef inline void watch_direct(Through *through, const History *history) noexcept
 cdef inline void learn_load(Through *through, const History *history, const Sample *sample) noexcept nogil:
     cdef const Moment *now = ago(history, 0)
     cdef bint steady = now.differential_pu / MISMATCH < now.restraint_pu < HEAVIEST_LOAD_PU
-    cdef bint as_load = steady and through.flowing and is_like_load(history, sample)
+    # One that is all but an overload becomes one when a CT opens.
+    cdef bint heavy = now.restraint_pu > max(OVERLOAD_PU / LOAD_RISE, (1 + UNSTEADY) * through.heavy_load_pu)
+    cdef bint as_load = steady and (heavy or through.flowing) and is_like_load(history, sample)
     through.steady_for = through.steady_for + BLOCK if as_load else 0
     # No fault has been seen to begin if the current was there when the data did.
-    if through.steady_for > STEADY or through.steady_for >= max(sample.age - CYCLE, <long long>FOUND):
+    if through.steady_for > STEADY or through.steady_for >= max(sample.age - 3 * CYCLE, <long long>FOUND):
         through.heavy_load_pu = now.restraint_pu
         through.flowing = through.stressed = 0
     elif steady:
@@ -115,6 +139,24 @@ cdef inline bint is_like_load(const History *history, const Sample *sample) noex
         if length(plus(ago(history, 0).feed[ct], 1, ago(history, BLOCK).feed[ct])) > most_pu:
             return False
     return True
+
+
+cdef inline double torn_pu(const History *history, const Sample *sample) noexcept nogil:
+    """A saturated CT reads less than the others do, so the set that feeds the most is left out."""
+    cdef Vector own, mean
+    cdef double share, power, most = 0, total = 0, left_out = 0
+    cdef int ct, back
+    for ct in range(history.ct_sets):
+        mean, power = vector(0, 0), -power_of(sample.ct_phasor[ct], sample.ct_phasor[ct]).re
+        for back in range(CYCLE):
+            own = ago(history, back).feed[ct]
+            mean, power = plus(mean, 1.0 / CYCLE, own), power + dot(own, own) / CYCLE
+        power = max(power - dot(mean, mean), 0.0)
+        total += power
+        share = power_of(sample.ct_phasor[ct], sample.differential_phasor).re
+        if share > most:
+            most, left_out = share, power
+    return sqrt(2 * (total - left_out))
 
 
 cdef inline bint has_spikes(const History *history, const Sample *sample) noexcept nogil:
