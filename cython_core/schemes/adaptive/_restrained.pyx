@@ -26,7 +26,8 @@ cdef double CT_DISTORTION = 0.1
 cdef double THREE_CTS_DISTORTION = 0.04
 # Of the differential current's harmonics: the least that the CT which errs shows, if another errs too.
 cdef double TORN = 0.25
-# Offsets, of the fundamental. Half a sinusoid has 0.64, and a saturated CT leaves half of that.
+# Offsets, of the fundamental. Half a sinusoid has 0.64, and wider pulses more. A fault beside them dilutes
+# that, and a saturated CT leaves half of it.
 cdef double PULSES_ONLY = 0.55
 cdef double ONE_SIDED = 0.5
 cdef double LEANING = 0.3
@@ -45,6 +46,8 @@ cdef double UNDILUTED = 0.7
 cdef double FAINT = 0.45
 # Inrush with a larger fundamental is too sharp for saturated CTs to blur its dwell.
 cdef double BLURRED_PU = 3
+# Of its largest fundamental: a fault keeps more, and pulses that have saturated their CTs may not.
+cdef double SHRUNK = 0.6
 # Cycles for which saturated CTs can blur inrush, and in which the heaviest narrows until it has a dwell.
 cdef double BLURRED_CYCLES = 3.5
 cdef double SETTLING_CYCLES = 5.5
@@ -121,9 +124,10 @@ cdef Hold hold_of(const Restraint *restraint, const Evidence *evidence) noexcept
     if size_pu < HEAVY_PEAK_PU and through.pulses_pu > PULSES * restraint.spectrum.size_pu:
         if restraint.spectrum.distortion > CT_DISTORTION and not share[2] > evidence.second:
             return EXTERNAL_FAULT
-    # An offset holds a CT saturated throughout, and it may then lose as much, or the whole load, undistorted.
-    if through.stressed and (evidence.only_load or share[0] > ONE_SIDED):
+    # An offset holds a CT saturated throughout. After the fault it may lose the whole load, undistorted.
+    if through.stressed and (share[0] > ONE_SIDED or evidence.only_load):
         return EXTERNAL_FAULT
+    # While the offset still passes, it may lose as much again of the fundamental.
     if through.flowing and 0 < evidence.excess_pu < through.pulses_pu:
         return EXTERNAL_FAULT
     if share[2] > evidence.second:
@@ -198,7 +202,7 @@ cdef inline double proof_of(const Restraint *restraint, const Evidence *evidence
     cdef bint stressed = evidence.through.stressed > 0
     # Pulses or an offset can leave a CT saturated, so that it loses its load.
     cdef bint lost = ago(evidence.history, 0).restraint_pu < GROWTH * restraint.load_pu
-    lost = size_pu < 0.6 * restraint.old_pu or (lost and restraint.held_for > 3 * CYCLE // 2)
+    lost = size_pu < SHRUNK * restraint.old_pu or (lost and restraint.held_for > 3 * CYCLE // 2)
     cdef int least = proof_needed(spectrum, evidence.sample, evidence.tuning, evidence.second, evidence.fifth)
     # What has not grown is more likely to have changed its shape than its cause, or to be ending.
     if not restraint.grown:
@@ -219,7 +223,7 @@ cdef inline bint may_hide_a_fault(const Restraint *restraint, const Evidence *ev
     if restraint.hold != INRUSH or evidence.through.flowing or (restraint.balanced and share[7] > TRACE):
         return False
     # What saturated CTs leave of inrush has any shape.
-    if ago(evidence.history, 0).differential_pu < max(LIGHT_PU, 0.6 * restraint.old_pu):
+    if ago(evidence.history, 0).differential_pu < max(LIGHT_PU, SHRUNK * restraint.old_pu):
         return False
     # A saturated CT leaves an error of any shape in what passes through.
     if max(evidence.through.pulses_pu, restraint.dwell.along_pu) > PASSING * restraint.spectrum.size_pu:

@@ -57,7 +57,7 @@ cdef void watch_through(Through *through, const History *history, const Sample *
     through.stressed -= through.stressed > 0 and (not erring or sample.age % 3 == 0)
     cdef bint passing = line_pu - LINE_PER_DIFFERENTIAL * largest_phase(now.differential) > overload_pu
     # An offset fault begins so slowly that a poor CT may saturate before it counts as one.
-    through.early_for = counted(through.early_for, passes_first(history))
+    through.early_for = counted(through.early_for, sample.age > 2 * CYCLE and passes_first(history))
     through.warned = CYCLE // 4 if through.early_for >= 3 else max(through.warned - 1, 0)
     passing |= through.warned > 0 and line_pu > overload_pu
     # A fault inside that came first may rest too, behind a saturated CT.
