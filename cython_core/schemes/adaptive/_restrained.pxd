@@ -29,7 +29,6 @@ cdef struct Restraint:
     Dwell dwell
     Hold hold
     bint balanced
-    bint overfluxed
     bint wide  # pulses that all but touch have been seen
     double peak_pu
     double load_pu  # before the differential current began
@@ -41,6 +40,7 @@ cdef struct Restraint:
     int judged_for
     int held_for  # in all
     int free_for
+    int overfluxed_for
     int gapless_for
     # What a started stage may do.
     bint released

@@ -17,7 +17,7 @@ cdef double OVEREXCITATION_PU = 3.5
 cdef double TRACE = 0.02
 # A core at 150 % of its flux still draws this much of the fifth and seventh harmonics together.
 cdef double DEEP = 0.05
-# What the filter ahead of slow input leaves of that. A window that has only just filled may show as much.
+# What the filter ahead of slow input leaves of that. A current that is still growing may show as much.
 cdef double SLOW_DEEP = 0.035
 # More third harmonic than most arcs make: a shifted neutral saturates two limbs in both half waves.
 cdef double THIRD = 0.25
@@ -80,7 +80,7 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
     restraint.old_pu = max(ago(history, CYCLE).differential_pu, 0.999 * restraint.old_pu)
     restraint.grown = size_pu > GROWTH * restraint.old_pu
     time_dwells(&restraint.dwell, history, evidence.sample)
-    restraint.overfluxed = is_overfluxed(restraint, evidence)
+    restraint.overfluxed_for = counted(restraint.overfluxed_for, is_overfluxed(restraint, evidence))
     restraint.hold = hold_of(restraint, evidence)
     restraint.held_for = counted(restraint.held_for, True) if restraint.hold else restraint.held_for
     if restraint.hold == INRUSH:
@@ -152,19 +152,19 @@ cdef inline bint overexcited(const Restraint *restraint, const Evidence *evidenc
         return True
     if share[3] > THIRD and not heavy and not evidence.history.has_delta:
         return True
-    return restraint.overfluxed
+    return restraint.overfluxed_for > 0
 
 
 cdef inline bint is_overfluxed(const Restraint *restraint, const Evidence *evidence) noexcept nogil:
     """The fifth harmonic falls as three limbs' saturation deepens, and the seventh remains. Slow input loses
-    that one, so there the finding stands for as long as the current is balanced."""
+    that one, so there a finding that outlasts a filling window stands while the current is balanced."""
     cdef const double *share = &restraint.spectrum.share[0]
     cdef bint slow = evidence.sample.input_step > 2.5
     if not restraint.balanced or ago(evidence.history, 0).differential_pu > OVEREXCITATION_PU:
         return False
-    if slow and restraint.overfluxed and restraint.judged_for > 5 * CYCLE // 4:
+    if slow and restraint.overfluxed_for > CYCLE // 2:
         return True
-    cdef double least = SLOW_DEEP if slow and restraint.judged_for > 3 * CYCLE // 2 else DEEP
+    cdef double least = SLOW_DEEP if slow and not restraint.grown else DEEP
     return (slow or share[7] > TRACE) and norm(share[5], share[7]) > least
 
 

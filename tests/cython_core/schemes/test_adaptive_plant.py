@@ -8,7 +8,7 @@ import pytest
 from ied.core import Signal, Waveforms, evaluate
 from ied.records import load_waveforms
 from ied.settings import load_settings
-from ied.testset.plant import CaseName, demo_story, make_case, sized_fault
+from ied.testset.plant import RANGES, CaseName, demo_story, make_case, sized_fault
 from ied.testset.plant._instruments import MISWIRINGS
 from ied.testset.study._labels import GROUPS, read_labels
 from tests.support import shared
@@ -169,6 +169,14 @@ NEAR_MISSES = [
     "bay_503_inrush-long_198",  # sound VTs on the bus do not see the transformer being closed
     "bay_503_staggered-closing_146",
     "field_412_reclose_795",  # one phase of inrush is within 1.5 % of a sinusoid
+    "bay_504_diameter-three-windings_279",  # at 1 kHz, a CT's spikes are blunt
+    "bay_605_diameter-through-fault_139",  # an offset fault has passed less than 1.5 pu when a CT saturates
+    "bay_605_recovery-repeated_754",  # the last fault has left the core near saturation
+    "field_604_recovery-repeated_1099",  # one phase of a pulse is two-sided and clean
+    "field_606_re-energised_584",  # pulses that touch do not narrow
+    "field_608_inrush-long_054",
+    "field_613_through-fault-ct-sat_252",  # both CTs are saturated, and little seems to pass
+    "field_613_through-fault-reclosed_1549",
 ]
 
 
@@ -196,6 +204,9 @@ def test_a_near_miss_restrains(name):
         "standard_102_turn-fault_523",  # its own offset lasts as long as that of inrush
         "standard_102_fault-ct-sat_144",  # a saturated CT makes it look like overexcitation
         "standard_101_evolving-fault_458",  # nearly in the pattern of a counter slip
+        "standard_503_evolving-fault_132",  # it saturates the CT that feeds it, beside a through fault
+        "standard_503_fault-ct-sat_032",  # a line carries current while its differential current rests
+        "standard_1_fault-during-inrush_006",  # the inrush before it is clean in one phase
     ],
 )
 def test_a_fault_in_disguise_trips(name):
@@ -203,6 +214,33 @@ def test_a_fault_in_disguise_trips(name):
     for outcome in both_ways(settings, waveforms):
         assert outcome.trip_s > label.inception_s
         assert not outcome.ever(Signal.CT_ALARM)
+
+
+@pytest.mark.parametrize("number", [134, 228])
+def test_a_fault_that_its_ct_shows_only_in_spikes_trips_in_its_second_half_wave(number):
+    settings, waveforms, label = make_case(CaseName("standard", 503, "fault-ct-sat", number))
+    assert 0 < evaluate(settings, waveforms).trip_s - label.inception_s < 0.015
+
+
+@pytest.mark.parametrize("number", [78, 197])
+def test_a_magnetising_current_beneath_the_noise_proves_the_vts(number):
+    settings, waveforms, label = make_case(CaseName("standard", 503, "terminal-fault", number))
+    assert not label.loaded
+    assert 0 < evaluate(settings, waveforms).trip_s - label.inception_s < 0.006
+
+
+def test_inrush_does_not_prove_its_own_witness():
+    """A transformer in parallel keeps the second bus live, so its VT feels the first one's dips."""
+    ranges = replace(RANGES["standard"], groups=("YNyn0",), odd_vts_share=1, fed_from_below_share=0)
+    on_the_bus = 0
+    for number in range(150):
+        settings, waveforms, _ = make_case(CaseName("standard", 0, "inrush", number), ranges)
+        values = waveforms.values.copy()
+        high, low = settings.winding
+        values[:, 1, 3:] = values[:, 0, 3:] * low.rated_kv / high.rated_kv
+        on_the_bus += bool(abs(values[:100, 0, 3]).max() > 500 * high.rated_kv)
+        assert evaluate(settings, replace(waveforms, values=values)).element is None, number
+    assert on_the_bus > 40
 
 
 @pytest.mark.parametrize("number", [0, 2, 4, 12, 70, 76])

@@ -78,6 +78,25 @@ def test_a_step_on_one_winding_trips_within_25_ms(voltages, load_pu, phases, rat
                 assert not outcome.ever(Signal.INRUSH | Signal.CT_ALARM | Signal.VT_ALARM)
 
 
+@pytest.mark.parametrize("size_pu", [0.6, 2])
+def test_slow_input_holds_no_balanced_fault_that_follows_a_standing_mismatch(size_pu):
+    for angle_deg in ANGLES:
+        bench = Bench(rate=1000, angle_deg=angle_deg).pass_through(0.8, mismatch=0.15)
+        bench.inject(size_pu * bench.offset_sinusoid(0.1))
+        assert delay_ms(bench.run(adaptive={"fast": False})) <= 25, angle_deg
+
+
+@pytest.mark.parametrize("before_s", [0.005, 0.02, 0.03, 0.045])
+@pytest.mark.parametrize("hz", [47.5, 50])
+def test_a_fault_soon_after_the_data_begin_is_not_taken_for_a_through_fault(before_s, hz):
+    for size_pu, angle_deg in product((3, 12), ANGLES):
+        bench = Bench(hz=hz, angle_deg=angle_deg)
+        bench.inject(size_pu * bench.offset_sinusoid(0.04), phases=1)
+        outcome = bench.run(first=round((EVENT_S - before_s) * bench.rate))
+        assert 0 < outcome.trip_s - before_s < 0.03, (size_pu, angle_deg)
+        assert not outcome.ever(Signal.EXTERNAL_FAULT)
+
+
 @pytest.mark.parametrize("hz", [47.5, 50, 52.5])
 def test_it_follows_the_frequency_and_stays_fast(hz):
     for voltages in (True, False):
