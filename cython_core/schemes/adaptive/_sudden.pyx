@@ -82,7 +82,9 @@ cdef void hear(
     # The end of a pulse, or of a CT's error, is a swing too, but no growth. Nor is a pulse that recurs.
     cdef double size_pu = dot(ago(history, 0).differential, way) + standing_pu
     size_pu -= max(dot(ago(history, CYCLE).differential, way), 0.0)
-    size_pu = min(size_pu, largest_phase(swing)) / OVERSHOOT
+    # Nor is the tail that a CT is left with when pulses cease, though the missing pulse is a swing.
+    cdef double moved_pu = length(minus(ago(history, 0).differential, ago(history, SPAN).differential))
+    size_pu = min(size_pu, standing_pu + 2 * moved_pu, largest_phase(swing)) / OVERSHOOT
     sudden.ratio = max(size_pu / (least_pu + forewarned_pu(hearing)), 0.0)
     if sudden.ratio < 1:
         return

@@ -6,6 +6,8 @@ cdef struct Vt:
     double line_power[3]  # summed over this block
     double absorbed_pu  # the mean reactive power that the transformer takes, by this VT
     int absorbed_blocks
+    int sound_blocks
+    int closing_blocks  # to go, before it may be proven
     int proven_for  # blocks to go
     int suspect_blocks
     double load_when_sound_pu

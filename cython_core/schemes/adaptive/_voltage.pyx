@@ -9,13 +9,15 @@ from libc.math cimport fabs, sqrt
 from cython_core._fourier cimport magnitude
 from cython_core._types cimport ALL_PHASES, CYCLE, Phasor
 from cython_core.schemes._vector cimport largest_of
-from cython_core.schemes.adaptive._history cimport BLOCK, LOADED_PU, MISMATCH
+from cython_core.schemes.adaptive._history cimport BLOCK, LOADED_PU, MISMATCH, counted
 from cython_core.schemes.adaptive._sequence cimport negative_pu, positive_pu, power_of
 
 cdef enum:
     # The blocks in which a fault begins must not disqualify the voltage that is to convict it.
     GRACE_BLOCKS = 3
     AVERAGED_BLOCKS = 32
+    # Longer than controlled switching leaves between the poles.
+    CLOSING_BLOCKS = 50
     # Longer than a fault outside takes to show in the currents or on the other winding.
     ALARM_BLOCKS = 6
     # With nothing to compare it with, a wrong voltage must outlast any fault in the grid.
@@ -78,7 +80,7 @@ cdef void conclude(
     for w in range(history.windings):
         vt = &voltages.vts[w]
         if not sound >> w & 1 or (loaded and (sound != everyone or astray)):
-            vt.absorbed_blocks = 0
+            vt.absorbed_blocks = vt.sound_blocks = 0
         elif absorbs(vt, leakage_pu(sample) if loaded else magnetising_pu(sample, w), noise_pu):
             vt.proven_for = GRACE_BLOCKS + 1
         # Load shows that the transformer is still connected, so a sound VT stays proven.
@@ -128,6 +130,11 @@ cdef inline double leakage_pu(const Sample *sample) noexcept nogil:
 
 cdef inline bint absorbs(Vt *vt, double seen_pu, double noise_pu) noexcept nogil:
     """Averages the reactive power over as many blocks as it takes to stand clear of the noise."""
+    # A VT that was live before the transformer is on the bus, and does not show which poles have closed.
+    vt.sound_blocks = counted(vt.sound_blocks, True)
+    if vt.sound_blocks > 2 and not vt.proven_for and significant(seen_pu - 2 * vt.absorbed_pu, noise_pu):
+        vt.closing_blocks = vt.closing_blocks or CLOSING_BLOCKS
+    vt.closing_blocks -= vt.closing_blocks > 0
     # The transformer may have been switched off, or its inrush may be dying away.
     if seen_pu < 0.5 * vt.absorbed_pu - 2 * noise_pu:
         vt.absorbed_pu = seen_pu
@@ -135,7 +142,7 @@ cdef inline bint absorbs(Vt *vt, double seen_pu, double noise_pu) noexcept nogil
     vt.absorbed_blocks = min(vt.absorbed_blocks + 1, AVERAGED_BLOCKS)
     vt.absorbed_pu += (seen_pu - vt.absorbed_pu) / vt.absorbed_blocks
     noise_pu /= sqrt(vt.absorbed_blocks)
-    return vt.absorbed_blocks > 1 and significant(vt.absorbed_pu, noise_pu)
+    return vt.absorbed_blocks > 1 and not vt.closing_blocks and significant(vt.absorbed_pu, noise_pu)
 
 
 cdef inline bint significant(double absorbed_pu, double noise_pu) noexcept nogil:

@@ -229,18 +229,34 @@ def test_a_magnetising_current_beneath_the_noise_proves_the_vts(number):
     assert 0 < evaluate(settings, waveforms).trip_s - label.inception_s < 0.006
 
 
-def test_inrush_does_not_prove_its_own_witness():
-    """A transformer in parallel keeps the second bus live, so its VT feels the first one's dips."""
-    ranges = replace(RANGES["standard"], groups=("YNyn0",), odd_vts_share=1, fed_from_below_share=0)
+@pytest.mark.parametrize(
+    ("kind", "numbers"),
+    [
+        ("inrush", range(60)),
+        ("staggered-closing", [*range(60), 128, 147, 230]),
+        ("re-energised", [17]),  # a second limb saturates after the first has absorbed power
+        ("reclose", [5, 7, 91, 143, 306, 339]),  # the breaker opens, and leaves the CTs' tails
+    ],
+)
+def test_vts_on_the_buses_of_parallel_transformers_are_no_witnesses_to_closing(kind, numbers):
+    """The other transformer keeps the second bus live, so its VT feels the first one's dips."""
+    ranges = replace(
+        RANGES["field"],
+        groups=("YNyn0",),
+        rates=(4000, 4800, 1920),
+        odd_vts_share=1,
+        miswired_share=0,
+        fed_from_below_share=0,
+    )
     on_the_bus = 0
-    for number in range(150):
-        settings, waveforms, _ = make_case(CaseName("standard", 0, "inrush", number), ranges)
+    for number in numbers:
+        settings, waveforms, label = make_case(CaseName("field", 0, kind, number), ranges)
         values = waveforms.values.copy()
         high, low = settings.winding
         values[:, 1, 3:] = values[:, 0, 3:] * low.rated_kv / high.rated_kv
         on_the_bus += bool(abs(values[:100, 0, 3]).max() > 500 * high.rated_kv)
-        assert evaluate(settings, replace(waveforms, values=values)).element is None, number
-    assert on_the_bus > 40
+        assert evaluate(settings, replace(waveforms, values=values)).element is None, label.record
+    assert on_the_bus >= len(numbers) / 4
 
 
 @pytest.mark.parametrize("number", [0, 2, 4, 12, 70, 76])
