@@ -1,4 +1,4 @@
-"""Cases too rare for a seed to give. They were found by moving a near miss's random draws until it tripped."""
+"""Cases too rare for a seed to give, found by moving a near miss's random draws until it tripped."""
 
 import tomllib
 from pathlib import Path
