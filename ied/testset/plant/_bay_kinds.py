@@ -70,16 +70,12 @@ def _restrike(draft: Draft) -> None:
     else:
         draft.plant.sides[0].closures = closures
         _add_cable(draft)
-        _give_hysteresis(draft)
-
-
-def _give_hysteresis(draft: Draft) -> None:
-    draft.plant.core.retentivity_pu = draft.ranges.remanence_pu * draft.level(0.6, 1)
+        draft.give_hysteresis()
 
 
 def _re_energised(draft: Draft) -> None:
     """Switched off, and on again upon whatever flux the core was left with."""
-    _give_hysteresis(draft)
+    draft.give_hysteresis()
     side = draft.plant.sides[0]
     if draft.chance(0.4):
         draft.add_load(draft.ranges.load_pu)
@@ -92,7 +88,7 @@ def _re_energised(draft: Draft) -> None:
 def _ferroresonance(draft: Draft) -> None:
     """An idle transformer stays fed through capacitance: a cable's by stuck poles, or its open breaker's."""
     side = draft.plant.sides[0]
-    _give_hysteresis(draft)
+    draft.give_hysteresis()
     if draft.plant.settings.transformer.connections[0][0].endswith("N") or draft.chance(0.2):
         side.grading_pu = draft.scale(0.004, 0.03)
         side.closures = [draft.closure(-inf, draft.event_s)]
@@ -157,12 +153,8 @@ def _auxiliary_inrush(draft: Draft) -> None:
 
 
 def _staggered_closing(draft: Draft) -> None:
-    """Controlled switching, or a sluggish pole: one pole leads, and the others follow together or in turn."""
-    fed, second_s = draft.energise(), draft.level(0.005, 0.06)
-    delays = [0, second_s, second_s + draft.chance(0.5) * draft.level(0, 0.06)]
-    a, b, c = (delays[p] for p in draft.random.permutation(3))
-    fed.closures = [Closure(draft.event_s, scatter_s=(a, b, c))]
-    draft.notes.append(f"poles {second_s * 1e3:.0f} and {delays[2] * 1e3:.0f} ms late")
+    fed = draft.energise()
+    fed.closures = [draft.staggered(draft.event_s)]
 
 
 def _closing_resistor(draft: Draft) -> None:

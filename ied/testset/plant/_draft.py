@@ -240,6 +240,14 @@ class Draft(Dice):
         a, b, c = (value - min(late) for value in late)
         return Closure(close_s, open_s, (a, b, c))
 
+    def staggered(self, close_s: float) -> Closure:
+        """Controlled switching, or a sluggish pole: one leads, and the others follow together or in turn."""
+        second_s = self.level(0.005, 0.06)
+        delays = [0, second_s, second_s + self.chance(0.5) * self.level(0, 0.06)]
+        a, b, c = (delays[p] for p in self.random.permutation(3))
+        self.notes.append(f"poles {second_s * 1e3:.0f} and {delays[2] * 1e3:.0f} ms late")
+        return Closure(close_s, scatter_s=(a, b, c))
+
     def energise(self, *, least_remanence: float = 0, loaded: bool = False, fed: Side | None = None) -> Side:
         """Leaves the transformer dead until the event, and returns the side that is then closed."""
         sides = self.plant.sides
@@ -257,6 +265,9 @@ class Draft(Dice):
 
     def make_core_heavy(self) -> None:
         self.plant.core.saturated_x = self.scale(*self.ranges.heavy_saturated_x)
+
+    def give_hysteresis(self) -> None:
+        self.plant.core.retentivity_pu = self.ranges.remanence_pu * self.level(0.6, 1)
 
     def _short_circuit(self, place: Literal["bus", "terminal"], side: int, start_s: float, r: Span) -> Fault:
         count, earthed = self.pick([(1, True), (1, True), (2, False), (2, True), (3, True)])

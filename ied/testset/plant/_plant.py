@@ -198,9 +198,9 @@ class Fault:
 
 @dataclass
 class Neighbour:
-    """An unloaded transformer of the same vector group that is switched onto a bus."""
+    """A transformer of the same vector group that is switched onto a bus."""
 
-    side: int
+    side: int | None  # unset: onto every bus, in parallel
     closure: Closure
     core: Core
     size: float = 1.0  # its rating over ours

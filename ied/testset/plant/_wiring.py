@@ -278,5 +278,6 @@ class Wiring:
         star_points = {w: self.circuit.node() for w in floating}
         for w, side in enumerate(sides):
             self._winding(w, side, terminals[w], self._coil(w, sides, terminals, star_points), limbs, [])
-        feed = (self.terminals if neighbour.inside else self.buses)[neighbour.side]
-        self.breaker(neighbour.closure, feed, terminals[neighbour.side], None)
+        feeds = self.terminals if neighbour.inside else self.buses
+        for w in range(len(sides)) if neighbour.side is None else (neighbour.side,):
+            self.breaker(neighbour.closure, feeds[w], terminals[w], None)
