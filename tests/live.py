@@ -8,6 +8,7 @@ import ctypes
 import os
 import subprocess
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -45,6 +46,16 @@ def wait_for(condition, what="the condition", timeout_s=20):
         assert time.monotonic() < deadline, f"timed out waiting for {what}"
         time.sleep(0.01)
     return result
+
+
+def punctual(play, *arguments):
+    """On a busy machine, a late frame would stand the fast stages down, or end a trip."""
+    with suppress(PermissionError):
+        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(10))
+    try:
+        play(*arguments)
+    finally:
+        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
 
 
 class Child(subprocess.Popen):
@@ -131,7 +142,7 @@ class Lan:
         units = MergingUnits(open_link(interfaces, Interest()), settings, **options)
 
         def play(values):
-            units.publisher.play(*digitise(streams(settings), values))
+            punctual(units.publisher.play, *digitise(streams(settings), values))
 
         return play
 

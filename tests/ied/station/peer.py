@@ -1,11 +1,9 @@
 """The open61850 client as a SCADA, and what the station's live tests have in common."""
 
-import os
 import subprocess
 import sys
 import threading
-from contextlib import contextmanager, suppress
-from functools import partial
+from contextlib import contextmanager
 from itertools import groupby
 from pathlib import Path
 
@@ -33,18 +31,8 @@ def fault(fault_pu=4.0):
     return values
 
 
-def punctual(play, *arguments):
-    """On a busy machine, a pause of the merging units would end a trip and begin another."""
-    with suppress(PermissionError):
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(10))
-    try:
-        play(*arguments)
-    finally:
-        os.sched_setscheduler(0, os.SCHED_OTHER, os.sched_param(0))
-
-
 def player(lan):
-    return partial(punctual, lan.player(SETTINGS))
+    return lan.player(SETTINGS)
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from ied.realtime import open_link
 from ied.replay import replay, settings_beside
 from ied.settings import Settings
 from linklayer import Address, Interest
-from tests.ied.station.peer import Scada, punctual, station_of
+from tests.ied.station.peer import Scada, station_of
 from tests.live import wait_for
 from tests.support import load_flow, make_settings
 
@@ -172,7 +172,7 @@ def test_a_function_is_browsed_measured_set_switched_and_recorded(lan):
     scada.confirm()
     assert (scada.read("PhsPTOC2.OpDlTmms.setVal", "SG"), scada.read("RefPDIF1.Beh.stVal")) == (1700, 5)
 
-    with repeating(Contact().send), repeating(lambda: punctual(play, flow[0])):
+    with repeating(Contact().send), repeating(lambda: play(flow[0])):
         wanted = {
             "MMXU1.A.phsA.cVal": 0.8 * AMPERES,
             "W1TrmMMXU0.A.phsB.cVal": 0.6 * AMPERES,
@@ -225,7 +225,7 @@ def test_the_commissioning_values_and_the_winding_and_phase_of_an_alarm(lan):
     def phases(name):
         return [[flag.value for flag in members[:4]] for members in scada.entries(f"T1PROT/{name}")][-1:]
 
-    with repeating(lambda: punctual(play, flow[0])):
+    with repeating(lambda: play(flow[0])):
         paths = [f"PHAR1.DifH{order}.phsA.cVal.mag.f" for order in (2, 5)]
         wait_for(lambda: [scada.read(path, "MX") for path in paths] == pytest.approx([30, 10], abs=1))
         flow[0] = load_flow(settings, 4800, 0.25)

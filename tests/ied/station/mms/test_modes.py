@@ -19,8 +19,8 @@ from ied.settings import Breaker
 from ied.streams import streams
 from ied.testset import POSITION, MergingUnits, digitise
 from linklayer import Interest
-from tests.ied.station.peer import SETTINGS, Scada, fault, player, punctual, station_of
-from tests.live import wait_for
+from tests.ied.station.peer import SETTINGS, Scada, fault, player, station_of
+from tests.live import punctual, wait_for
 
 ON, BLOCKED, TEST, TEST_BLOCKED, OFF = range(1, 6)
 GOOD, TEST_QUALITY = "0000000000000", "0000000000010"

@@ -11,7 +11,6 @@ from ied.core import Field, Health, Mode, to_words
 from ied.realtime import ROW, Account, Exchange
 from ied.station.monitor import Meter, Snapshot
 from ied.station.storage import State
-from tests.ied.station.peer import punctual
 
 HEALTHY = Mode.ON << Field.MODE.shift | Health.OK << Field.HEALTH.shift
 EXCHANGE = Exchange.create()
@@ -24,7 +23,7 @@ def repeating(play, values):
 
     def run():
         while not done.is_set():
-            punctual(play, values)
+            play(values)
 
     thread = threading.Thread(target=run)
     thread.start()
