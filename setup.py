@@ -1,5 +1,6 @@
 """Compiles every Cython module of the project; the rest of the build is in pyproject.toml."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -35,6 +36,7 @@ extensions = [
 jobs = os.cpu_count() or 1
 
 if __name__ == "__main__":
+    gc.set_threshold(200_000)  # Cython's trees live until a module is done, so searching them is wasted
     setup(
         ext_modules=cythonize(
             extensions,

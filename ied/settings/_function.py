@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Literal
 
 from cython_core import MAX_BREAKERS, Flag, of_element, shift_of
@@ -98,7 +99,7 @@ class Element:
     def node(self) -> str:
         return self.function.node.format(n=self.index + 1)
 
-    @property
+    @cached_property
     def path(self) -> tuple[str, ...]:
         """Of its table within `[protection]`."""
         if self.function.table is None:

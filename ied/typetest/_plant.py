@@ -6,6 +6,7 @@ with the relay's compensation.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cache
 from math import sqrt
 from typing import Self
 
@@ -23,12 +24,15 @@ ZERO_SEQUENCE: Phasors = np.ones(3, complex)
 MOST_PU = 20  # merging units may clip from here on
 
 
+@cache
+def _turning(clock: int) -> Phasors:
+    forward = np.exp(1j * np.pi / 6 * clock) * np.outer(_ABC.conj(), _ABC) / 3
+    return np.asarray(forward + forward.conj())
+
+
 def turned(phasors: Phasors, clock: int) -> Phasors:
     """The ABC sequence advanced by 30° for each hour, the other retarded, and no zero sequence."""
-    advance = np.exp(1j * np.pi / 6 * clock)
-    forward, backward = phasors @ _ABC.conj() / 3, phasors @ _ABC / 3
-    result: Phasors = forward * advance * _ABC + backward / advance * _ABC.conj()
-    return result
+    return phasors @ _turning(clock)
 
 
 @dataclass(frozen=True)

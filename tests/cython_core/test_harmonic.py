@@ -13,8 +13,10 @@ def phasors(signal, order, levelled=False):
     """Over the last cycle, at each sample. `levelled` takes off the ramp that joins the cycle's two ends."""
     padded = np.concatenate([np.zeros((80, *signal.shape[1:])), signal])
     windows = sliding_window_view(padded, 81, axis=0)
-    ramp = (windows[..., -1:] - windows[..., :1]) * np.arange(80) / 80
-    return abs((windows[..., 1:] - levelled * ramp) @ np.exp(-2j * np.pi * order * np.arange(80) / 80)) / 40
+    angle = 2 * np.pi * order * np.arange(80) / 80
+    waves = np.column_stack([np.cos(angle), np.sin(angle)])
+    ramp = (windows[..., -1:] - windows[..., :1]) * (np.arange(80) / 80 @ waves)
+    return np.linalg.norm(windows[..., 1:] @ waves - levelled * ramp, axis=-1) / 40
 
 
 def runs(holds):
@@ -80,8 +82,8 @@ def test_the_core_matches_the_reference(kind, cross_blocking):
         settings = settings.with_protection(scheme="harmonic", harmonic={"cross_blocking": cross_blocking})
         differential, restraint, trip = reference(settings, waveforms.values)
         outcome = evaluate(settings, waveforms, traces=True)
-        assert outcome.differential_pu == pytest.approx(differential, abs=1e-9)
-        assert outcome.restraint_pu == pytest.approx(restraint, abs=1e-9)
+        np.testing.assert_allclose(outcome.differential_pu, differential, rtol=0, atol=1e-9)
+        np.testing.assert_allclose(outcome.restraint_pu, restraint, rtol=0, atol=1e-9)
         assert outcome.trip_sample == trip
 
 
