@@ -7,6 +7,7 @@ from libc.string cimport memset
 from cython_core._fourier cimport fill_kernel
 from cython_core._types cimport CYCLE, Phasor, characteristic_pu
 from cython_core.schemes._spectrum cimport filter_harmonics, read_spectrum
+from cython_core.schemes.adaptive._ct_flux cimport CtFlux
 from cython_core.schemes.adaptive._evolving cimport Evolving, judge_evolving
 from cython_core.schemes.adaptive._history cimport (
     GROWTH, Moment, ago, counted, feed_phasors, prepare_history, record
@@ -98,7 +99,7 @@ cdef class Adaptive(Scheme):
         watch_cts(&state.cts, history, sample, &state.through)
         watch_voltages(&state.voltages, history, &self.nameplate, sample, state.through.flowing)
         if state.through.stressed:
-            judge_evolving(&state.evolving, history, &state.through, sample, state.voltages.proven)
+            judge_evolving(&state.evolving, history, &state.through, sample, &state.voltages)
         elif state.evolving.flux.quiet_pu:
             memset(&state.evolving, 0, sizeof(Evolving))
         self._judge_swing(sample, tuning, verdict)
@@ -120,8 +121,8 @@ cdef class Adaptive(Scheme):
         """The stages that need a witness. They follow the samples while off too, for a change of group."""
         cdef State *state = &self.state
         cdef Sudden *sudden = &state.sudden
-        cdef int proven = state.voltages.proven
-        judge_sudden(sudden, &state.history, &state.through, sample, tuning, proven, &state.evolving.flux)
+        cdef const CtFlux *flux = &state.evolving.flux
+        judge_sudden(sudden, &state.history, &state.through, sample, tuning, &state.voltages, flux)
         self.trace[SUDDEN_RATIO], self.trace[WITNESS_RATIO] = sudden.ratio, sudden.witness
         if not sudden.phases or not tuning.own[FAST] or state.cts.dead:
             return

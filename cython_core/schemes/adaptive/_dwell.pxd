@@ -7,7 +7,11 @@ cdef struct Dwell:
     int driven_for[3]
     int tail_for[3]  # for which it has only decayed, zero sequence and all
     double rest[3]
-    int driven  # the longest of the first
+    int free_for  # for which it has been a sinusoid about zero
+    int crossing_for  # for which it has passed through zero as such in every cycle
+    int uncrossed_for
+    int driven  # the longest of `driven_for` and `crossing_for`
+    double load_pu  # of the windings that do not feed the differential current
     double ringing  # the squared amplitude of what lies near the tenth harmonic, beyond noise
     double along_pu  # the mean of what passes between two CT sets of one winding
 

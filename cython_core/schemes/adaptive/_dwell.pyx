@@ -5,7 +5,7 @@ greatest."""
 from libc.math cimport M_PI, cos, fabs, sin, sqrt
 
 from cython_core._types cimport CYCLE
-from cython_core.schemes._vector cimport Vector, dot, length, plus
+from cython_core.schemes._vector cimport Vector, dot, length, minus, plus
 from cython_core.schemes.adaptive._history cimport MISMATCH, Moment, ago, counted
 from cython_core.schemes.adaptive._sequence cimport power_of
 
@@ -22,6 +22,8 @@ cdef double DRIVEN_SHARE = 0.05
 cdef double COARSE = 0.07
 # Where a pulse meets a fault's current, the motion dips for a sample or two, but not by this much in all.
 cdef double DEEP_REST = 0.5
+# Of its amplitude: the most offset that a CT which the pulses have magnetised gives a fault's current.
+cdef double CENTRED = 0.4
 
 
 cdef void time_dwells(Dwell *dwell, const History *history, const Sample *sample) noexcept nogil:
@@ -33,9 +35,9 @@ cdef void time_dwells(Dwell *dwell, const History *history, const Sample *sample
     cdef const Moment *later
     cdef const Moment *earlier
     cdef double last, middle, first
-    cdef double own, lull, driven = 0, load_pu = 0, size_pu = ago(history, 0).differential_pu
-    cdef int k, p, ct, w = feeding_winding(sample, history.windings, &load_pu)
-    cdef double driven_pu = DRIVEN_PU + 2 * history.noise_pu + MISMATCH * load_pu
+    cdef double own, lull, driven = 0, size_pu = ago(history, 0).differential_pu
+    cdef int k, p, ct, w = feeding_winding(sample, history.windings, &dwell.load_pu)
+    cdef double driven_pu = DRIVEN_PU + 2 * history.noise_pu + MISMATCH * dwell.load_pu
     driven_pu += size_pu * (DRIVEN_SHARE + COARSE * max(sample.input_step - 1, 0.0))
     for k in range(3):
         zero[k] = 0
@@ -48,7 +50,7 @@ cdef void time_dwells(Dwell *dwell, const History *history, const Sample *sample
                 zero[k] += (later.residual[ct] + earlier.residual[ct]) / 6
     for p in range(3):
         driven += motion(line[p][0], line[p][1], line[p][2], True) / 1.5
-    dwell.driven = 0
+    dwell.driven = time_crossings(dwell, history, driven_pu)
     for p in range(3):
         last, middle, first = line[p][0] + zero[0], line[p][1] + zero[1], line[p][2] + zero[2]
         own = motion(last, middle, first, False)
@@ -58,6 +60,21 @@ cdef void time_dwells(Dwell *dwell, const History *history, const Sample *sample
         dwell.driven_for[p] = counted(dwell.driven_for[p], dwell.rest[p] < DEEP_REST)
         dwell.driven_for[p] *= dwell.tail_for[p] < TAIL
         dwell.driven = max(dwell.driven, dwell.driven_for[p])
+
+
+cdef inline int time_crossings(Dwell *dwell, const History *history, double driven_pu) noexcept nogil:
+    """Beside a pulse's corner, a fault's current can pass for a rest. But between the pulses it is a
+    sinusoid that passes through zero. A pulse's flank may be one too, but is steeper than the fundamental."""
+    cdef Vector last = ago(history, 0).mean, middle = ago(history, SPAN).mean
+    cdef Vector first = ago(history, 2 * SPAN).mean
+    cdef double turn = 2 * M_PI * SPAN / CYCLE, slope = length(minus(last, first)) / (2 * sin(turn))
+    cdef double centre = length(plus(plus(last, 1, first), -2 * cos(turn), middle)) / (2 - 2 * cos(turn))
+    cdef bint free = max(driven_pu, centre / CENTRED) < slope < ago(history, 0).differential_pu
+    dwell.free_for = counted(dwell.free_for, free)
+    free = dwell.free_for > 2 * SPAN and length(middle) < CENTRED * slope
+    dwell.uncrossed_for = counted(dwell.uncrossed_for, not free)
+    dwell.crossing_for = counted(dwell.crossing_for, dwell.uncrossed_for < CYCLE)
+    return dwell.crossing_for
 
 
 cdef void watch_fillers(Dwell *dwell, const History *history) noexcept nogil:
@@ -98,6 +115,7 @@ cdef inline int feeding_winding(const Sample *sample, int windings, double *load
         share = power_of(sample.current_phasor[w], sample.differential_phasor).re
         if share > most:
             most, feeding = share, w
+    load_pu[0] = 0
     for w in range(windings):
         if w != feeding:
             load_pu[0] += sqrt(power_of(sample.current_phasor[w], sample.current_phasor[w]).re)

@@ -2,6 +2,7 @@ from cython_core._types cimport Sample
 from cython_core.schemes.adaptive._ct_flux cimport CtFlux
 from cython_core.schemes.adaptive._history cimport History
 from cython_core.schemes.adaptive._through cimport Through
+from cython_core.schemes.adaptive._voltage cimport Voltages
 
 
 cdef struct Evolving:
@@ -15,5 +16,6 @@ cdef struct Evolving:
 
 
 cdef void judge_evolving(
-    Evolving *evolving, const History *history, const Through *through, const Sample *sample, int proven
+    Evolving *evolving, const History *history, const Through *through, const Sample *sample,
+    const Voltages *voltages
 ) noexcept nogil

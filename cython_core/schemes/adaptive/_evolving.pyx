@@ -18,9 +18,10 @@ cdef double RECOVERY_PU = 0.15
 
 
 cdef void judge_evolving(
-    Evolving *evolving, const History *history, const Through *through, const Sample *sample, int proven
+    Evolving *evolving, const History *history, const Through *through, const Sample *sample,
+    const Voltages *voltages
 ) noexcept nogil:
-    """Called while the CTs are stressed. `proven` is the mask of the proven VTs."""
+    """Called while the CTs are stressed."""
     cdef CtFlux *flux = &evolving.flux
     cdef const Moment *now = ago(history, 0)
     cdef double rise_pu = 0
@@ -32,7 +33,9 @@ cdef void judge_evolving(
     evolving.rising_for = counted(evolving.rising_for, rise_pu > RECOVERY_PU)
     # A fault's ringing comes after its current.
     evolving.barred |= evolving.rising_for > (BRIEF if evolving.standing_for > 2 else 0)
-    evolving.barred |= proven != (1 << history.windings) - 1 or sample.estimated
+    # A VT need not be right to show a rise. But a diameter's current does not show the transformer connected.
+    cdef int trusted = voltages.proven if history.ct_sets > history.windings else voltages.live
+    evolving.barred |= trusted != (1 << history.windings) - 1 or sample.estimated or through.repeated
     cdef double real_pu = unexcused_pu(now.differential, excused) - MISMATCH * flux.passing_pu
     real_pu -= flux.quiet_pu + (SHIFTED_PU if history.neutral_floats else TURNED_PU)
     evolving.standing_for = counted(evolving.standing_for, length(now.differential) > flux.quiet_pu)
@@ -41,5 +44,6 @@ cdef void judge_evolving(
         evolving.beyond_for > max(<double>BRIEF, 4 * sample.input_step)
         and (real_pu > PULSE_PU or outlasts_a_pulse(evolving.standing_for, sample))
         and through.clean_for > CYCLE
-        and not (evolving.barred or through.repeated)
+        and not evolving.barred
+        and through.flowing
     )

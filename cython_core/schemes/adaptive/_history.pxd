@@ -50,6 +50,7 @@ cdef struct History:
     # An earth fault outside can saturate the core with zero-sequence flux, which no load feels.
     bint neutral_floats
     bint has_delta
+    int shifting  # without a delta: the mask of the earthed stars, by which such a fault shifts the flux
     double noise_pu  # the standard deviation of one sample of the differential current
     double roughness
     int clock[MAX_CT_SETS]

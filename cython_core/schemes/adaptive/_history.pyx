@@ -17,7 +17,7 @@ for _k in range(WAYS):
 
 
 cdef void prepare_history(History *history, const Nameplate *nameplate) noexcept nogil:
-    cdef int w, ct, p, deltas = 0, earthed_stars = 0
+    cdef int w, ct, p
     history.windings, history.ct_sets = nameplate.windings, nameplate.ct_sets
     history.feeds = history.ct_sets + history.windings * (history.ct_sets > history.windings)
     for ct in range(nameplate.ct_sets):
@@ -26,11 +26,11 @@ cdef void prepare_history(History *history, const Nameplate *nameplate) noexcept
         for p in range(3):
             history.axis[ct][p] = scaled(2.0 / 3, WAY[(history.clock[ct] + 4 * p) % WAYS])
     for w in range(nameplate.windings):
-        deltas += nameplate.delta[w]
+        history.has_delta |= nameplate.delta[w]
         # Without a delta, an odd clock number means a zigzag.
-        earthed_stars += nameplate.earthed[w] and nameplate.clock[w] % 2 == 0
-    history.has_delta = deltas > 0
-    history.neutral_floats = not deltas and 0 < earthed_stars < nameplate.windings
+        history.shifting |= (nameplate.earthed[w] and nameplate.clock[w] % 2 == 0) << w
+    history.shifting *= not history.has_delta
+    history.neutral_floats = 0 < history.shifting < (1 << nameplate.windings) - 1
 
 
 cdef void record(History *history, const Sample *sample) noexcept nogil:
@@ -57,9 +57,9 @@ cdef void record(History *history, const Sample *sample) noexcept nogil:
 
 
 cdef inline void learn_noise(History *history, const Sample *sample) noexcept nogil:
-    """A second difference has six times the variance of white noise, in each of two axes. The
-    estimate rises only slowly, since a glitch or a fault is rough too."""
-    cdef int step = <int>min(max(sample.input_step + 0.5, 1.0), CYCLE / 8.0)
+    """A second difference has six times the variance of white noise, in each of two axes. Its points lie
+    so far apart that no input sample enters two. It rises only slowly, since a fault is rough too."""
+    cdef int step = <int>min(max(sample.input_step + 1.5, 2.0), CYCLE / 8.0)
     cdef double seen
     cdef Vector bend = plus(ago(history, 0).differential, -2, ago(history, step).differential)
     bend = plus(bend, 1, ago(history, 2 * step).differential)

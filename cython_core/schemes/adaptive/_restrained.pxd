@@ -31,11 +31,12 @@ cdef struct Restraint:
     bint balanced
     bint wide  # pulses that all but touch have been seen
     double peak_pu
+    double earth_pu  # the peak of the current to earth that can shift the limbs' flux
     double load_pu  # before the differential current began
     double old_pu  # the largest fundamental until a cycle ago
+    bint grown  # beyond that
     double second_sums[3]  # of the second harmonic's share, in this cycle and the two before
     bint narrowing
-    bint grown  # beyond that
     # Samples.
     int judged_for
     int held_for  # in all

@@ -1,12 +1,12 @@
 """What holds the one-cycle stages back, and for how long they must have been free."""
 
-from libc.math cimport M_PI
+from libc.math cimport M_PI, fabs
 
 from cython_core._types cimport CYCLE
 from cython_core.schemes._spectrum cimport proof_needed
 from cython_core.schemes._vector cimport Vector, dot, largest_phase, length, norm, vector
 from cython_core.schemes.adaptive._dwell cimport time_dwells, watch_fillers
-from cython_core.schemes.adaptive._history cimport GROWTH, LIGHT_PU, ago, counted
+from cython_core.schemes.adaptive._history cimport GROWTH, LIGHT_PU, LONG_AGO, MISMATCH, ago, counted
 from cython_core.schemes.adaptive._sequence cimport negative_pu
 from cython_core.schemes.adaptive._through cimport RECOVERING
 
@@ -21,6 +21,8 @@ cdef double DEEP = 0.05
 cdef double SLOW_DEEP = 0.035
 # More third harmonic than most arcs make: a shifted neutral saturates two limbs in both half waves.
 cdef double THIRD = 0.25
+# Of their peak: less than such limbs draw from earth, if the neutral is shifted from outside.
+cdef double EARTHED = 0.3
 # The error of a saturated CT has more distortion than this. Of three alike, the third harmonics cancel.
 cdef double CT_DISTORTION = 0.1
 cdef double THREE_CTS_DISTORTION = 0.04
@@ -50,10 +52,7 @@ cdef double BLURRED_PU = 3
 cdef double SHRUNK = 0.6
 # Cycles for which saturated CTs can blur inrush, and in which the heaviest narrows until it has a dwell.
 cdef double BLURRED_CYCLES = 3.5
-cdef double SETTLING_CYCLES = 5.5
-# A fault that fills the dwell dilutes the second harmonic and the higher ones to less than these.
-cdef double DILUTED_SECOND = 0.42
-cdef double DILUTED_HIGHER = 0.2
+cdef double SETTLING_CYCLES = 7
 # As inrush decays its pulses narrow, and the second harmonic's share rises by more than this in two cycles.
 # Over a fault, which does not decay, it falls.
 cdef double NARROWING = 1.005
@@ -65,24 +64,31 @@ cdef double PASSING = 0.02
 cdef double PULSES = 0.05
 # A current that keeps to one side, as inrush does, must be this far above the high set.
 cdef double HIGH_SET_ONE_SIDED = 1.6
+# What is left after a sample: an offset fades by a third in a cycle, and inrush by 8 %.
+cdef double OFFSET_FADING = 0.995
+cdef double INRUSH_FADING = 0.999
 
 
 cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexcept nogil:
     """`restraint.spectrum` has been read."""
     cdef const History *history = evidence.history
     cdef double size_pu = ago(history, 0).differential_pu
+    cdef int ct
     if not restraint.judged_for:
         restraint.load_pu = ago(history, CYCLE).restraint_pu
     restraint.judged_for = counted(restraint.judged_for, True)
     restraint.balanced = negative_pu(evidence.sample, evidence.sample.differential_phasor) < 0.25 * size_pu
-    # These fade by a third and by 8 % in a cycle, as an offset and as inrush do.
-    restraint.peak_pu = max(largest_phase(ago(history, 0).mean), 0.995 * restraint.peak_pu)
-    restraint.old_pu = max(ago(history, CYCLE).differential_pu, 0.999 * restraint.old_pu)
+    restraint.peak_pu = max(largest_phase(ago(history, 0).mean), OFFSET_FADING * restraint.peak_pu)
+    restraint.earth_pu *= OFFSET_FADING
+    for ct in range(history.ct_sets):
+        if history.shifting >> history.winding_of[ct] & 1:
+            restraint.earth_pu = max(restraint.earth_pu, fabs(ago(history, 0).residual[ct]))
+    restraint.old_pu = max(ago(history, CYCLE).differential_pu, INRUSH_FADING * restraint.old_pu)
     restraint.grown = size_pu > GROWTH * restraint.old_pu
     time_dwells(&restraint.dwell, history, evidence.sample)
     restraint.overfluxed_for = counted(restraint.overfluxed_for, is_overfluxed(restraint, evidence))
     restraint.hold = hold_of(restraint, evidence)
-    restraint.held_for = counted(restraint.held_for, True) if restraint.hold else restraint.held_for
+    restraint.held_for = min(restraint.held_for + (restraint.hold != NOTHING), LONG_AGO)
     if restraint.hold == INRUSH:
         watch_fillers(&restraint.dwell, history)
     follow_width(restraint, size_pu)
@@ -90,9 +96,8 @@ cdef void judge_restraint(Restraint *restraint, const Evidence *evidence) noexce
     restraint.free_for = counted(restraint.free_for, evidence.excess_pu > 0 and not restraint.hold)
     restraint.released = restraint.free_for and restraint.free_for >= proof_of(restraint, evidence)
     restraint.gapless_for = counted(restraint.gapless_for, may_hide_a_fault(restraint, evidence))
-    # Behind saturated CTs, one dwell can be too blurred to find.
-    restraint.gapless = restraint.gapless_for > SETTLING_CYCLES * CYCLE
-    restraint.gapless &= restraint.dwell.driven > 2.5 * CYCLE and not restraint.narrowing
+    restraint.gapless = restraint.dwell.driven > SETTLING_CYCLES * CYCLE
+    restraint.gapless &= restraint.gapless_for > CYCLE and not restraint.narrowing
     restraint.unrestrained = size_pu > evidence.tuning.unrestrained_pu and is_real(restraint, evidence)
 
 
@@ -150,7 +155,7 @@ cdef inline bint overexcited(const Restraint *restraint, const Evidence *evidenc
     # A heavy current that saturates its CT in both half waves has the other odd harmonics too.
     if share[5] > evidence.fifth and not (heavy and norm(share[3], share[7]) > 0.25 * share[5]):
         return True
-    if share[3] > THIRD and not heavy and not evidence.history.has_delta:
+    if share[3] > THIRD and not heavy and restraint.earth_pu > EARTHED * restraint.peak_pu:
         return True
     return restraint.overfluxed_for > 0
 
@@ -207,7 +212,8 @@ cdef inline double proof_of(const Restraint *restraint, const Evidence *evidence
     # What has not grown is more likely to have changed its shape than its cause, or to be ending.
     if not restraint.grown:
         cycles = BLURRED_CYCLES * (1 if stressed or lost else spectrum.share[2] / evidence.second) ** 2
-        cycles = max(cycles, 1.0)
+        # A wave with less distortion than any saturated CT leaves is no blurred pulse.
+        cycles = max(cycles * min(spectrum.distortion / THREE_CTS_DISTORTION, 1.0), 1.0)
     elif size_pu < LIGHT_PU * (1 + stressed) or (stressed and spectrum.distortion > THREE_CTS_DISTORTION):
         cycles = 1
     # A CT that is left at its knee loses the next fault's offset wave from the first instant.
@@ -222,8 +228,9 @@ cdef inline bint may_hide_a_fault(const Restraint *restraint, const Evidence *ev
     cdef double higher = norm(norm(share[3], share[4]), norm(share[5], norm(share[6], share[7])))
     if restraint.hold != INRUSH or evidence.through.flowing or (restraint.balanced and share[7] > TRACE):
         return False
-    # What saturated CTs leave of inrush has any shape.
-    if ago(evidence.history, 0).differential_pu < max(LIGHT_PU, SHRUNK * restraint.old_pu):
+    # What saturated CTs leave of inrush has any shape, and so has the load that they lose with it.
+    cdef double least_pu = max(LIGHT_PU, SHRUNK * restraint.old_pu, restraint.dwell.load_pu / MISMATCH)
+    if ago(evidence.history, 0).differential_pu < least_pu:
         return False
     # A saturated CT leaves an error of any shape in what passes through.
     if max(evidence.through.pulses_pu, restraint.dwell.along_pu) > PASSING * restraint.spectrum.size_pu:
@@ -232,7 +239,7 @@ cdef inline bint may_hide_a_fault(const Restraint *restraint, const Evidence *ev
     if share[0] > PULSES_ONLY or restraint.dwell.ringing > (RINGING * restraint.spectrum.size_pu) ** 2:
         return False
     # A test set's sum of two sinusoids has no dwell either, but none of a pulse's higher harmonics.
-    return share[2] < DILUTED_SECOND and 0.2 * share[2] < higher < DILUTED_HIGHER
+    return higher > 0.2 * share[2]
 
 
 cdef inline bint is_real(const Restraint *restraint, const Evidence *evidence) noexcept nogil:

@@ -62,7 +62,8 @@ cdef void fit(const Vector *points, Vector *terms) noexcept nogil:
     for term in range(TERMS):
         terms[term] = vector(0, 0)
         for k in range(POINTS):
-            terms[term] = plus(terms[term], BASIS[term][k] / SQUARES[term], points[k])
+            terms[term] = plus(terms[term], BASIS[term][k], points[k])
+        terms[term] = scaled(1 / SQUARES[term], terms[term])
 
 
 cdef inline double amplitude(const Vector *terms, int p) noexcept nogil:

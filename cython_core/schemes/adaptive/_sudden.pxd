@@ -3,6 +3,7 @@ from cython_core.schemes.adaptive._ct_flux cimport CtFlux
 from cython_core.schemes.adaptive._history cimport History
 from cython_core.schemes.adaptive._swing cimport Swings
 from cython_core.schemes.adaptive._through cimport Through
+from cython_core.schemes.adaptive._voltage cimport Voltages
 
 
 cdef struct Sudden:
@@ -23,6 +24,6 @@ cdef void judge_sudden(
     const Through *through,
     const Sample *sample,
     const Tuning *tuning,
-    int proven,
+    const Voltages *voltages,
     const CtFlux *flux,
 ) noexcept nogil

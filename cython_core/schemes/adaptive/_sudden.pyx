@@ -35,11 +35,11 @@ cdef void judge_sudden(
     const Through *through,
     const Sample *sample,
     const Tuning *tuning,
-    int proven,
+    const Voltages *voltages,
     const CtFlux *flux,
 ) noexcept nogil:
-    """`proven` is the mask of the VTs that may be witnesses."""
     cdef Hearing hearing
+    cdef int proven = voltages.proven
     follow_swings(&sudden.swings, history, sample, through.flowing > 0, through.stressed > 0)
     cdef double news_pu = largest_phase(news_of(&sudden.swings.differential, sample.age))
     sudden.proven = proven & sudden.proven if sudden.swings.run else proven
@@ -51,7 +51,7 @@ cdef void judge_sudden(
     cdef bint blind = sudden.swings.blind_for or (sudden.swings.unsettled_for and not proven)
     if growing and 0 < sudden.swings.run < STALE and not blind:
         hearing.swings, hearing.history = &sudden.swings, history
-        hearing.sample, hearing.proven = sample, sudden.proven
+        hearing.sample, hearing.proven, hearing.live = sample, sudden.proven, voltages.live
         hear(sudden, &hearing, tuning, through.stressed > 0, flux)
     if sudden.swings.blind_for:
         sudden.convicted = 0
@@ -82,8 +82,8 @@ cdef void hear(
     # The end of a pulse, or of a CT's error, is a swing too, but no growth. Nor is a pulse that recurs.
     cdef double size_pu = dot(ago(history, 0).differential, way) + standing_pu
     size_pu -= max(dot(ago(history, CYCLE).differential, way), 0.0)
-    # Nor is the tail that a CT is left with when pulses cease, though the missing pulse is a swing.
-    cdef double moved_pu = length(minus(ago(history, 0).differential, ago(history, SPAN).differential))
+    # Nor is what wanes after a pole has opened, though the pulse that then fails to come is a swing.
+    cdef double moved_pu = dot(minus(ago(history, 0).differential, ago(history, SPAN).differential), way)
     size_pu = min(size_pu, standing_pu + 2 * moved_pu, largest_phase(swing)) / OVERSHOOT
     sudden.ratio = max(size_pu / (least_pu + forewarned_pu(hearing)), 0.0)
     if sudden.ratio < 1:

@@ -21,7 +21,7 @@ cdef double ONSET_PU = 0.07
 cdef double EVENT = 0.1
 # More than a fault's ringing raises a voltage.
 cdef double RISE_PU = 0.2
-# The reactance of a weak source and the transformer.
+# The reactance of a weak source and the transformer. With more, a surge's second loop passes for a fault.
 cdef double MOST_PULL = 0.5
 
 

@@ -37,6 +37,8 @@ cdef double SLIGHT_PU = 0.1
 cdef double STILL_PU = 0.85
 # More than a load seems to have that is 5 % off the tracked frequency.
 cdef double DIRECT_PU = 0.15
+# Zero sequence over differential current: 0.5 in an earth fault inside, and 1 or more if a line loses it.
+cdef double ZERO_SEQUENCE = 0.8
 
 
 cdef void watch_through(Through *through, const History *history, const Sample *sample) noexcept nogil:
@@ -102,10 +104,14 @@ cdef inline void watch_direct(Through *through, const History *history) noexcept
     """Direct current saturates a CT in time. Switching leaves unlike half waves for only half a cycle."""
     cdef const Moment *now = ago(history, 0)
     cdef const Moment *before = ago(history, BLOCK)
+    cdef Vector even, earlier
     cdef double passing_pu = 0, earth_pu = 0, kept_pu = length(plus(now.differential, 1, before.differential))
     cdef int ct
     for ct in range(history.ct_sets):
-        passing_pu += max(length(plus(now.feed[ct], 1, before.feed[ct])) - 2 * history.noise_pu, 0.0)
+        even = plus(now.feed[ct], 1, before.feed[ct])
+        earlier = plus(before.feed[ct], 1, ago(history, CYCLE).feed[ct])
+        # What a swing's slip leaves between the half waves changes its sign with each.
+        passing_pu += max(min(length(even), length(plus(even, 1, earlier))) - 2 * history.noise_pu, 0.0)
         earth_pu = max(earth_pu, fabs(now.residual[ct] + before.residual[ct]) / 3)
     passing_pu = 0.5 * (passing_pu - kept_pu)
     through.pulses_pu += (passing_pu - through.pulses_pu) * STRIDE / CYCLE
@@ -142,20 +148,23 @@ cdef inline bint is_like_load(const History *history, const Sample *sample) noex
 
 
 cdef inline double torn_pu(const History *history, const Sample *sample) noexcept nogil:
-    """A saturated CT reads less than the others do, so the set that feeds the most is left out."""
+    """A saturated CT reads less than the others do, so the set that feeds the most is left out. But what
+    a line loses of a zero sequence that passes seems to be fed by its own set."""
     cdef Vector own, mean
-    cdef double share, power, most = 0, total = 0, left_out = 0
+    cdef double share, power, earth, most = 0, total = 0, left_out = 0
+    cdef double most_earth = 0.5 * (ZERO_SEQUENCE * 3 * ago(history, 0).differential_pu) ** 2
     cdef int ct, back
     for ct in range(history.ct_sets):
-        mean, power = vector(0, 0), -power_of(sample.ct_phasor[ct], sample.ct_phasor[ct]).re
+        mean, earth, power = vector(0, 0), 0, -power_of(sample.ct_phasor[ct], sample.ct_phasor[ct]).re
         for back in range(CYCLE):
             own = ago(history, back).feed[ct]
             mean, power = plus(mean, 1.0 / CYCLE, own), power + dot(own, own) / CYCLE
+            earth += ago(history, back).residual[ct] ** 2 / CYCLE
         power = max(power - dot(mean, mean), 0.0)
         total += power
         share = power_of(sample.ct_phasor[ct], sample.differential_phasor).re
         if share > most:
-            most, left_out = share, power
+            most, left_out = share, power if earth < most_earth else 0
     return sqrt(2 * (total - left_out))
 
 

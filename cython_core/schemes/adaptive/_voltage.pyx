@@ -8,14 +8,13 @@ from libc.math cimport fabs, sqrt
 
 from cython_core._fourier cimport magnitude
 from cython_core._types cimport ALL_PHASES, CYCLE, Phasor
-from cython_core.schemes._vector cimport largest_of
+from cython_core.schemes._vector cimport largest_of, norm
 from cython_core.schemes.adaptive._history cimport BLOCK, LOADED_PU, MISMATCH, counted
 from cython_core.schemes.adaptive._sequence cimport negative_pu, positive_pu, power_of
 
 cdef enum:
     # The blocks in which a fault begins must not disqualify the voltage that is to convict it.
     GRACE_BLOCKS = 3
-    AVERAGED_BLOCKS = 32
     # Longer than controlled switching leaves between the poles.
     CLOSING_BLOCKS = 50
     # Longer than a fault outside takes to show in the currents or on the other winding.
@@ -34,10 +33,11 @@ cdef double UNBALANCE = 0.12
 cdef double IN_STEP = 0.94
 # A core's current lags by 45° to 90°. By a VT that is rolled or reversed, none of it lags by these 66°.
 cdef Phasor MAGNETISING = Phasor(0.41, 0.91)
-# The least magnetising current.
+# The least magnetising current, and more than the hum that an idle input picks up.
 cdef double LEAST_ABSORBED_PU = 0.001
 # Standard deviations.
-cdef double CERTAIN = 4
+cdef double CERTAIN = 5
+cdef double LIKELY = 1.5
 
 
 cdef void watch_voltages(
@@ -49,7 +49,8 @@ cdef void watch_voltages(
         for p in range(3):
             voltages.vts[w].line_power[p] += sample.line_voltage[w][p] * sample.line_voltage[w][p]
         if not sample.has_voltage[w]:
-            voltages.vts[w].proven_for = 0
+            voltages.vts[w].live_for = voltages.vts[w].proven_for = 0
+            voltages.live &= ~(1 << w)
             voltages.proven &= ~(1 << w)
     if history.block_ends and sample.age >= CYCLE - 1:
         conclude(voltages, history, sample, sample.frequency_hz / nameplate.frequency_hz, through)
@@ -75,19 +76,23 @@ cdef void conclude(
     )
     cdef bint loaded = load_pu > LOADED_PU
     cdef double noise_pu = history.noise_pu * sqrt(max(sample.input_step, 1.0) / BLOCK)
-    cdef int astray = out_of_step(sample, sound) if loaded or voltages.proven else 0
-    voltages.proven = 0
+    cdef int apart = out_of_step(sample, sound), astray = apart if loaded or voltages.proven else 0
+    voltages.live = voltages.proven = 0
     for w in range(history.windings):
         vt = &voltages.vts[w]
-        if not sound >> w & 1 or (loaded and (sound != everyone or astray)):
-            vt.absorbed_blocks = vt.sound_blocks = 0
+        # What the load has shown ends with it, since the transformer may have been switched off.
+        if not sound >> w & 1 or (loaded and (sound != everyone or astray)) or voltages.loaded > loaded:
+            vt.sound_blocks = 0
         elif absorbs(vt, leakage_pu(sample) if loaded else magnetising_pu(sample, w), noise_pu):
             vt.proven_for = GRACE_BLOCKS + 1
         # Load shows that the transformer is still connected, so a sound VT stays proven.
         if not (through or (loaded and (sound & ~astray) >> w & 1 and vt.proven_for == GRACE_BLOCKS)):
             vt.proven_for -= vt.proven_for > 0
         vt.proven_for = min(vt.proven_for, GRACE_BLOCKS)
+        vt.live_for = GRACE_BLOCKS if (sound & ~apart) >> w & 1 else max(vt.live_for - (not through), 0)
+        voltages.live |= (vt.live_for > 0) << w
         voltages.proven |= (vt.proven_for > 0) << w
+    voltages.loaded = loaded
     for w in range(history.windings):
         supervise(voltages, w, sound, astray, load_pu, through or sample.above_characteristic)
 
@@ -129,24 +134,29 @@ cdef inline double leakage_pu(const Sample *sample) noexcept nogil:
 
 
 cdef inline bint absorbs(Vt *vt, double seen_pu, double noise_pu) noexcept nogil:
-    """Averages the reactive power over as many blocks as it takes to stand clear of the noise."""
-    # A VT that was live before the transformer is on the bus, and does not show which poles have closed.
+    """Takes a block's power. The mean must stand clear of the noise, and the newest blocks bear it out."""
+    cdef double mean_pu = 0, recent_pu = 0
+    cdef int k, count = min(vt.sound_blocks + 1, AVERAGED_BLOCKS)
     vt.sound_blocks = counted(vt.sound_blocks, True)
-    if vt.sound_blocks > 2 and not vt.proven_for and significant(seen_pu - 2 * vt.absorbed_pu, noise_pu):
-        vt.closing_blocks = vt.closing_blocks or CLOSING_BLOCKS
+    for k in range(count - 1, -1, -1):
+        vt.absorbed_pu[k] = vt.absorbed_pu[k - 1] if k else seen_pu
+        mean_pu += vt.absorbed_pu[k] / count
+    cdef bint shown = count > 1 and significant(mean_pu, noise_pu / sqrt(count))
+    for k in range(1, count + 1):
+        recent_pu += (vt.absorbed_pu[k - 1] - recent_pu) / k
+        shown &= recent_pu > 0.5 * mean_pu - LIKELY * noise_pu / sqrt(k) or significant(recent_pu, noise_pu)
+    # A VT that was live before the power began is on the bus, and does not show which poles have closed.
+    cdef double before_pu = (count * mean_pu - seen_pu) / max(count - 1, 1)
+    cdef bint begins = count > 2 and significant(seen_pu - 2 * before_pu, noise_pu)
+    if not vt.proven_for and (begins or (shown > vt.shown and vt.sound_blocks > count)):
+        vt.closing_blocks = CLOSING_BLOCKS
+    vt.shown = shown
     vt.closing_blocks -= vt.closing_blocks > 0
-    # The transformer may have been switched off, or its inrush may be dying away.
-    if seen_pu < 0.5 * vt.absorbed_pu - 2 * noise_pu:
-        vt.absorbed_pu = seen_pu
-        vt.absorbed_blocks = min(vt.absorbed_blocks, GRACE_BLOCKS) if significant(seen_pu, noise_pu) else 0
-    vt.absorbed_blocks = min(vt.absorbed_blocks + 1, AVERAGED_BLOCKS)
-    vt.absorbed_pu += (seen_pu - vt.absorbed_pu) / vt.absorbed_blocks
-    noise_pu /= sqrt(vt.absorbed_blocks)
-    return vt.absorbed_blocks > 1 and not vt.closing_blocks and significant(vt.absorbed_pu, noise_pu)
+    return shown and not vt.closing_blocks
 
 
 cdef inline bint significant(double absorbed_pu, double noise_pu) noexcept nogil:
-    return absorbed_pu > LEAST_ABSORBED_PU + CERTAIN * noise_pu
+    return absorbed_pu > norm(LEAST_ABSORBED_PU, CERTAIN * noise_pu)
 
 
 cdef inline void supervise(

@@ -10,6 +10,7 @@ cdef struct Hearing:
     const Sample *sample
     Vector way  # the direction of the differential current's swing
     int feeder  # the winding that feeds most of it
+    int live  # the mask of the VTs that may be witnesses if they collapse
     int proven  # the mask of the VTs that may be witnesses
 
 

@@ -24,6 +24,10 @@ cdef double LEAST_PULL = 0.005
 cdef double PER_FLUX = 6
 # An event that can account for more than this began outside, and may yet grow to any size.
 cdef double OUTSIDE_PU = 2
+# The least reactance of a saturated core with its winding.
+cdef double AIR_CORE = 0.055
+# The flux by which the skew of two merging units can put a voltage out.
+cdef double SKEWED_PU = 0.07
 # Of a load, in one sample: a fault takes it away through inductance, a test set at once.
 cdef double JUMP = 0.4
 
@@ -62,9 +66,10 @@ cdef double best_witness(const Hearing *hearing) noexcept nogil:
         if dot(swings.currents[w].swing, way) < -least:
             return -1
         pull = pull_pu(&swings.currents[w], way)
-        if carried_pu(history, w) and not switched(hearing, w):
+        # A load passes through. What one winding carries alone is inrush.
+        if carried_pu(history, w) and carried_pu(history, hearing.feeder) and not switched(hearing, w):
             best = max(best, (pull if swings.by_halves else min(pull, gained)) / least)
-        if hearing.proven >> w & 1:
+        if hearing.proven >> w & 1 or (hearing.live >> w & 1 and collapsed(hearing, w)):
             least = MARGIN * swings.voltages[w].tremor_pu + floor
             pull = min(pull_pu(&swings.voltages[w], scaled(-1, way)), lost)
             best = max(best, pull / least)
@@ -75,6 +80,17 @@ cdef double best_witness(const Hearing *hearing) noexcept nogil:
     if (history.neutral_floats or unseen) and earthing(history, size_pu):
         return 0
     return best
+
+
+cdef inline bint collapsed(const Hearing *hearing, int w) noexcept nogil:
+    """The current has risen with less flux than any saturated core needs, even one that is being closed."""
+    cdef const History *history = hearing.history
+    cdef int back, span = min(hearing.swings.run, SPAN)
+    cdef Vector rise = minus(ago(history, 0).differential, ago(history, span).differential)
+    cdef double work = 0
+    for back in range(span):
+        work += dot(ago(history, back).voltage[w], rise) * (2 * M_PI / CYCLE)
+    return fabs(work) < (AIR_CORE * length(rise) - SKEWED_PU) * length(rise)
 
 
 cdef inline double pull_pu(const Signal *signal, Vector way) noexcept nogil:

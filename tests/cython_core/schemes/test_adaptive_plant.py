@@ -8,7 +8,7 @@ import pytest
 from ied.core import Signal, Waveforms, evaluate
 from ied.records import load_waveforms
 from ied.settings import load_settings
-from ied.testset.plant import RANGES, CaseName, demo_story, make_case, sized_fault
+from ied.testset.plant import CaseName, demo_story, make_case, sized_fault
 from ied.testset.plant._instruments import MISWIRINGS
 from ied.testset.study._labels import GROUPS, read_labels
 from tests.support import shared
@@ -177,6 +177,8 @@ NEAR_MISSES = [
     "field_608_inrush-long_054",
     "field_613_through-fault-ct-sat_252",  # both CTs are saturated, and little seems to pass
     "field_613_through-fault-reclosed_1549",
+    "field_701_converter-through-fault_060",  # recovery inrush makes the CTs lose the load, in the dwell too
+    "field_1_parallel-closing_882",  # noise seems to prove the VTs on the buses
 ]
 
 
@@ -207,6 +209,13 @@ def test_a_near_miss_restrains(name):
         "standard_503_evolving-fault_132",  # it saturates the CT that feeds it, beside a through fault
         "standard_503_fault-ct-sat_032",  # a line carries current while its differential current rests
         "standard_1_fault-during-inrush_006",  # the inrush before it is clean in one phase
+        "field_801_fault-in-swing_332",  # a swing's slip leaves unlike half waves, as an offset does
+        "field_801_fault-in-swing_380",
+        "field_801_fault-in-swing_341",  # it is clean, but above the characteristic only at the swing's ebb
+        "field_801_fault-real-instruments_492",  # its own shift of the flux saturates a core without a delta
+        "field_801_fault-overexcited_003",
+        "field_801_close-onto-fault-with-cable_244",  # the inrush beside it has much second harmonic
+        "field_801_close-onto-fault-with-cable_086",  # it seems to rest at a pulse's corner
     ],
 )
 def test_a_fault_in_disguise_trips(name):
@@ -229,34 +238,35 @@ def test_a_magnetising_current_beneath_the_noise_proves_the_vts(number):
     assert 0 < evaluate(settings, waveforms).trip_s - label.inception_s < 0.006
 
 
-@pytest.mark.parametrize(
-    ("kind", "numbers"),
-    [
-        ("inrush", range(60)),
-        ("staggered-closing", [*range(60), 128, 147, 230]),
-        ("re-energised", [17]),  # a second limb saturates after the first has absorbed power
-        ("reclose", [5, 7, 91, 143, 306, 339]),  # the breaker opens, and leaves the CTs' tails
-    ],
-)
-def test_vts_on_the_buses_of_parallel_transformers_are_no_witnesses_to_closing(kind, numbers):
+@pytest.mark.parametrize("kind", ["parallel-closing", "parallel-reclosed"])
+def test_vts_on_the_buses_of_parallel_transformers_are_no_witnesses_to_closing(kind):
     """The other transformer keeps the second bus live, so its VT feels the first one's dips."""
-    ranges = replace(
-        RANGES["field"],
-        groups=("YNyn0",),
-        rates=(4000, 4800, 1920),
-        odd_vts_share=1,
-        miswired_share=0,
-        fed_from_below_share=0,
-    )
-    on_the_bus = 0
-    for number in numbers:
-        settings, waveforms, label = make_case(CaseName("field", 0, kind, number), ranges)
-        values = waveforms.values.copy()
-        high, low = settings.winding
-        values[:, 1, 3:] = values[:, 0, 3:] * low.rated_kv / high.rated_kv
-        on_the_bus += bool(abs(values[:100, 0, 3]).max() > 500 * high.rated_kv)
-        assert evaluate(settings, replace(waveforms, values=values)).element is None, label.record
-    assert on_the_bus >= len(numbers) / 4
+    live = 0
+    for number in range(40):
+        settings, waveforms, label = make_case(CaseName("field", 0, kind, number))
+        # A cycle in which the transformer is switched off.
+        end = round((label.event_s + 0.2 * (kind == "parallel-reclosed")) * waveforms.rate)
+        volts = abs(waveforms.values[end - round(0.02 * waveforms.rate) : end, :, 3:]).max(axis=(0, 2))
+        live += all(volts > [400 * winding.rated_kv for winding in settings.winding])
+        assert evaluate(settings, waveforms).element is None, label.record
+    assert live >= 15
+
+
+@pytest.mark.parametrize("name", ["standard_801_fault-ct-sat_1512", "standard_503_terminal-fault_081"])
+def test_an_unproven_vt_is_a_witness_if_its_voltage_collapses(name):
+    settings, waveforms, label = make_case(CaseName.parse(name))
+    outcome = evaluate(settings, waveforms, traces=True)
+    assert not outcome.traces["proven_vts"][: outcome.trip_sample].any()
+    assert 0 < outcome.trip_s - label.inception_s < 0.006
+
+
+@pytest.mark.parametrize("number", [96, 136, 255])
+def test_live_vts_need_no_proof_to_show_that_no_voltage_has_come_back(number):
+    settings, waveforms, label = make_case(CaseName("standard", 503, "evolving-fault", number))
+    outcome = evaluate(settings, waveforms, traces=True)
+    assert not outcome.traces["proven_vts"][: outcome.trip_sample].any()
+    assert outcome.element == "evolving"
+    assert 0 < outcome.trip_s - label.inception_s < 0.01
 
 
 @pytest.mark.parametrize("number", [0, 2, 4, 12, 70, 76])
