@@ -7,9 +7,10 @@ cdef struct Dwell:
     int driven_for[3]
     int tail_for[3]  # for which it has only decayed, zero sequence and all
     double rest[3]
-    int free_for  # for which it has been a sinusoid about zero
-    int crossing_for  # for which it has passed through zero as such in every cycle
-    int uncrossed_for
+    # Samples, of the three lines together.
+    int swinging_for  # as a sinusoid about zero
+    int crossed  # to go, in the cycle after it passed through zero as such
+    int crossing_for  # so in every cycle
     int driven  # the longest of `driven_for` and `crossing_for`
     double load_pu  # of the windings that do not feed the differential current
     double ringing  # the squared amplitude of what lies near the tenth harmonic, beyond noise

@@ -69,11 +69,11 @@ cdef inline int time_crossings(Dwell *dwell, const History *history, double driv
     cdef Vector first = ago(history, 2 * SPAN).mean
     cdef double turn = 2 * M_PI * SPAN / CYCLE, slope = length(minus(last, first)) / (2 * sin(turn))
     cdef double centre = length(plus(plus(last, 1, first), -2 * cos(turn), middle)) / (2 - 2 * cos(turn))
-    cdef bint free = max(driven_pu, centre / CENTRED) < slope < ago(history, 0).differential_pu
-    dwell.free_for = counted(dwell.free_for, free)
-    free = dwell.free_for > 2 * SPAN and length(middle) < CENTRED * slope
-    dwell.uncrossed_for = counted(dwell.uncrossed_for, not free)
-    dwell.crossing_for = counted(dwell.crossing_for, dwell.uncrossed_for < CYCLE)
+    cdef bint swings = max(driven_pu, centre / CENTRED) < slope < ago(history, 0).differential_pu
+    dwell.swinging_for = counted(dwell.swinging_for, swings)
+    cdef bint crosses = dwell.swinging_for > 2 * SPAN and length(middle) < CENTRED * slope
+    dwell.crossed = CYCLE if crosses else max(dwell.crossed - 1, 0)
+    dwell.crossing_for = counted(dwell.crossing_for, dwell.crossed)
     return dwell.crossing_for
 
 

@@ -57,8 +57,8 @@ cdef void record(History *history, const Sample *sample) noexcept nogil:
 
 
 cdef inline void learn_noise(History *history, const Sample *sample) noexcept nogil:
-    """A second difference has six times the variance of white noise, in each of two axes. Its points lie
-    so far apart that no input sample enters two. It rises only slowly, since a fault is rough too."""
+    """A second difference has six times the variance of white noise, in each of two axes. Nearer points
+    than these would be smoothed by interpolation. The estimate rises slowly, since a fault is rough too."""
     cdef int step = <int>min(max(sample.input_step + 1.5, 2.0), CYCLE / 8.0)
     cdef double seen
     cdef Vector bend = plus(ago(history, 0).differential, -2, ago(history, step).differential)
