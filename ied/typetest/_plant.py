@@ -1,12 +1,11 @@
 """What a test set injects: steady states in per unit, and their samples in amperes and volts.
 
-Ratios and vector groups are worked out here from the nameplate, by symmetrical components, and share no code
+Ratios and vector groups are worked out from the nameplate as the simulator does it, and share no code
 with the relay's compensation.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache
 from math import sqrt
 from typing import Self
 
@@ -14,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ied.settings import Settings
+from ied.testset.plant import turning
 
 Phasors = NDArray[np.complex128]
 
@@ -24,15 +24,9 @@ ZERO_SEQUENCE: Phasors = np.ones(3, complex)
 MOST_PU = 20  # merging units may clip from here on
 
 
-@cache
-def _turning(clock: int) -> Phasors:
-    forward = np.exp(1j * np.pi / 6 * clock) * np.outer(_ABC.conj(), _ABC) / 3
-    return np.asarray(forward + forward.conj())
-
-
 def turned(phasors: Phasors, clock: int) -> Phasors:
     """The ABC sequence advanced by 30° for each hour, the other retarded, and no zero sequence."""
-    return phasors @ _turning(clock)
+    return phasors @ turning(clock)
 
 
 @dataclass(frozen=True)

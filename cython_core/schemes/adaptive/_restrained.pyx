@@ -205,12 +205,13 @@ cdef inline double proof_of(const Restraint *restraint, const Evidence *evidence
     cdef const Spectrum *spectrum = &restraint.spectrum
     cdef double cycles = 0, size_pu = ago(evidence.history, 0).differential_pu
     cdef bint stressed = evidence.through.stressed > 0
-    # Pulses or an offset can leave a CT saturated, so that it loses its load.
-    cdef bint lost = ago(evidence.history, 0).restraint_pu < GROWTH * restraint.load_pu
-    lost = size_pu < SHRUNK * restraint.old_pu or (lost and restraint.held_for > 3 * CYCLE // 2)
+    cdef bint lost
     cdef int least = proof_needed(spectrum, evidence.sample, evidence.tuning, evidence.second, evidence.fifth)
     # What has not grown is more likely to have changed its shape than its cause, or to be ending.
     if not restraint.grown:
+        # Pulses or an offset can leave a CT saturated, so that it loses its load.
+        lost = ago(evidence.history, 0).restraint_pu < GROWTH * restraint.load_pu
+        lost = size_pu < SHRUNK * restraint.old_pu or (lost and restraint.held_for > 3 * CYCLE // 2)
         cycles = BLURRED_CYCLES * (1 if stressed or lost else spectrum.share[2] / evidence.second) ** 2
         # A wave with less distortion than any saturated CT leaves is no blurred pulse.
         cycles = max(cycles * min(spectrum.distortion / THREE_CTS_DISTORTION, 1.0), 1.0)

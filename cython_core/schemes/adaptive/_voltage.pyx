@@ -145,7 +145,7 @@ cdef inline bint absorbs(Vt *vt, double seen_pu, double noise_pu) noexcept nogil
     for k in range(1, count + 1):
         recent_pu += (vt.absorbed_pu[k - 1] - recent_pu) / k
         shown &= recent_pu > 0.5 * mean_pu - LIKELY * noise_pu / sqrt(k) or significant(recent_pu, noise_pu)
-    # A VT that was live before the power began is on the bus, and does not show which poles have closed.
+    # A VT that was sound before the power began is on the bus, and does not show which poles have closed.
     cdef double before_pu = (count * mean_pu - seen_pu) / max(count - 1, 1)
     cdef bint begins = count > 2 and significant(seen_pu - 2 * before_pu, noise_pu)
     if not vt.proven_for and (begins or (shown > vt.shown and vt.sound_blocks > count)):
